@@ -1,0 +1,6 @@
+"""`python -m gridsim`."""
+
+from gridsim.cli.main import main
+
+if __name__ == "__main__":
+    main()

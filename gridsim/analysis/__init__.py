@@ -1,0 +1,1 @@
+"""What happened, and where: channel identification, diagnosis and fault location."""

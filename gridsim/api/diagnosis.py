@@ -1,0 +1,3 @@
+"""Diagnosis."""
+
+__all__: list[str] = []

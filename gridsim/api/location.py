@@ -1,0 +1,3 @@
+"""Location."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Phasors."""
+
+__all__: list[str] = []

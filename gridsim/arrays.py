@@ -1,0 +1,10 @@
+"""Names for the array types used throughout."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Indices = NDArray[np.uint32]

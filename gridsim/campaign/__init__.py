@@ -1,0 +1,1 @@
+"""Campaigns: drawing cases, running them over lanes and workers, and storing them."""

@@ -1,0 +1,1 @@
+"""The `gridsim` command. Each subcommand imports the library only when it runs."""

@@ -1,0 +1,115 @@
+"""`gridsim run`."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import gridsim
+from gridsim.cli.console import announce_compiling, err, out, print_table
+from gridsim.errors import ResourceError, ScenarioError
+
+if TYPE_CHECKING:
+    from gridsim.campaign.runner import Summary
+    from gridsim.scenario.scenario import Scenario
+    from gridsim.simulation.result import Result
+
+_MOST_EVENTS_SHOWN = 60
+
+
+def run(
+    scenario: Annotated[
+        str, typer.Argument(help="A scenario file, or a name from `gridsim list`.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The HDF5 file; NAME.h5 if not given.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Set a key, as fault.F.distance_km=30."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes for a campaign; by default all that help.")
+    ] = None,
+    report: Annotated[
+        bool, typer.Option("--report", help="Also write an HTML report with plots.")
+    ] = False,
+) -> None:
+    """Simulate a scenario or a campaign into an HDF5 file."""
+    from gridsim.jit import on_first_compile
+
+    values = dict(map(_parse_setting, settings or ()))
+    loaded = gridsim.load(scenario, values)
+    _refuse_setting_varied_keys(loaded, values)
+    output = output or Path(f"{Path(loaded.file).stem}.h5")
+    if output.suffix.lower() not in (".h5", ".hdf5", ".hdf"):
+        raise ResourceError(f"{output}: the output is an HDF5 file. End its name with .h5.")
+    with on_first_compile(announce_compiling):
+        summary = _run_with_progress(loaded, output, workers)
+        _print_summary(loaded, summary)
+        if report:
+            from gridsim.reports.run_report import write_run_report
+
+            out.print(f"Wrote {write_run_report(loaded, summary)}")
+    if summary.failed:
+        raise typer.Exit(1)
+
+
+def _parse_setting(text: str) -> tuple[str, Any]:
+    """A value is read as TOML, or else as plain text. `none` removes the key."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise ScenarioError(f"--set {text}: write it as KEY=VALUE, as fault.F.distance_km=30.")
+    try:
+        return key.replace('"', ""), tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key.replace('"', ""), None if value == "none" else value
+
+
+def _refuse_setting_varied_keys(scenario: "Scenario", values: dict[str, Any]) -> None:
+    for key in values:
+        if scenario.campaign and key in scenario.campaign.vary:
+            raise ScenarioError(
+                f"--set {key} would have no effect, since the campaign varies that key. "
+                f"To fix it, add --set campaign.vary.{key}=none."
+            )
+
+
+def _run_with_progress(scenario: "Scenario", output: Path, workers: int | None) -> "Summary":
+    from rich.progress import MofNCompleteColumn, Progress
+
+    if scenario.campaign is None:
+        return gridsim.run(scenario, output)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
+        task = bar.add_task("Cases", total=scenario.campaign.total_cases)
+        return gridsim.run(
+            scenario,
+            output,
+            workers=workers,
+            progress=lambda done: bar.update(task, completed=done),
+        )
+
+
+def _print_summary(scenario: "Scenario", summary: "Summary") -> None:
+    from gridsim.reports.wording import describe_run
+
+    for sentence in describe_run(scenario, summary):
+        out.print(sentence)
+    if summary.result:
+        _print_case(summary.result)
+    if summary.kept:
+        out.print(f"\nKept the earlier file as {summary.kept}")
+    out.print(f"\nWrote {summary.path}")
+
+
+def _print_case(result: "Result") -> None:
+    from gridsim.reports.wording import event_table, peak_table
+
+    for headings, rows in (event_table(result.events), peak_table(result.records)):
+        if rows:
+            out.print()
+            print_table(headings, rows[:_MOST_EVENTS_SHOWN])
+        if len(rows) > _MOST_EVENTS_SHOWN:
+            out.print(f"and {len(rows) - _MOST_EVENTS_SHOWN} more in the file")

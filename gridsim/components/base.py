@@ -1,0 +1,106 @@
+"""What a component is, and the three-phase circuit that it adds itself to."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from gridsim.parameters import Impedance, Name, Parameters
+from gridsim.solver.circuit import Circuit, Row, across, difference
+
+PHASES = "ABC"
+Nodes = tuple[int, ...]
+"""One node for each phase."""
+
+Connection = Literal["grounded_wye", "wye", "delta"]
+
+# Clarke's transform, scaled to be orthogonal: the earth mode, then the two aerial modes.
+_ZERO, _ALPHA, _BETA = 1 / math.sqrt(3), 1 / math.sqrt(6), 1 / math.sqrt(2)
+
+
+def modes(nodes: Nodes) -> tuple[Row, Row, Row]:
+    """The rows that decouple any balanced three-phase element."""
+    a, b, c = nodes
+    return (
+        ((a, _ZERO), (b, _ZERO), (c, _ZERO)),
+        ((a, 2 * _ALPHA), (b, -_ALPHA), (c, -_ALPHA)),
+        ((b, _BETA), (c, -_BETA)),
+    )
+
+
+class PowerCircuit(Circuit):
+    """A circuit with named three-phase buses."""
+
+    def __init__(self, step_s: float, frequency_hz: float) -> None:
+        super().__init__(step_s)
+        self.frequency_hz = frequency_hz
+        self.omega = 2 * math.pi * frequency_hz
+        self.terminals: dict[str, Nodes] = {}
+        """By bus, where the component being added connects: behind its breaker if it has one."""
+        self.taps: dict[float, Nodes] = {}
+        """By distance in km, the nodes at which the line being added must be cut."""
+
+    def phase_nodes(self) -> Nodes:
+        return self.node(), self.node(), self.node()
+
+    def shunt_ends(self, bus: str, connection: Connection) -> list[tuple[int, ...]]:
+        """The nodes that each of a shunt element's three legs lies between."""
+        a, b, c = self.terminals[bus]
+        if connection == "delta":
+            return [(a, b), (b, c), (c, a)]
+        neutral = (self.node(),) if connection == "wye" else ()
+        return [(a, *neutral), (b, *neutral), (c, *neutral)]
+
+    def impedance(self, row: Row, z_ohm: Impedance) -> None:
+        self.inductor(row, z_ohm[1] / self.omega, z_ohm[0])
+
+    def sequence_impedance(self, near: Nodes, far: Nodes, z1: Impedance, z0: Impedance) -> None:
+        if z0 == z1:
+            rows = list(map(across, near, far))
+        else:
+            rows = list(map(difference, modes(near), modes(far)))
+        for row, z_ohm in zip(rows, (z0, z1, z1), strict=True):
+            self.impedance(row, z_ohm)
+
+    def series_rlc(self, ends: Sequence[int], ohms: float, henries: float, farads: float) -> None:
+        if ohms or henries:
+            inner = self.node(conductor=False)
+            self.inductor(across(ends[0], inner), henries, ohms)
+            ends = (inner, *ends[1:])
+        self.capacitor(across(*ends), farads)
+
+
+def leg_factor(connection: Connection) -> float:
+    """A leg's impedance over that of the equivalent wye."""
+    return 3.0 if connection == "delta" else 1.0
+
+
+class Component(Parameters):
+    """Equipment between buses: its parameters, then how it becomes a circuit."""
+
+    feeds: ClassVar[bool] = False
+    """Whether it can energise a network."""
+
+    @property
+    def terminal_buses(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def add_to(self, circuit: PowerCircuit) -> None:
+        raise NotImplementedError
+
+
+class ShuntComponent(Component):
+    bus: Name = Field(description="The bus that it stands on")
+
+    @property
+    def terminal_buses(self) -> tuple[str, ...]:
+        return (self.bus,)
+
+
+class SeriesComponent(Component):
+    buses: tuple[Name, Name] = Field(description="The two buses that it joins")
+
+    @property
+    def terminal_buses(self) -> tuple[str, ...]:
+        return self.buses

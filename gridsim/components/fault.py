@@ -1,0 +1,94 @@
+"""Short circuits on buses and along lines."""
+
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from gridsim.components.base import Nodes, PowerCircuit
+from gridsim.errors import ScenarioError
+from gridsim.parameters import Name, NonNegative, Number, Parameters, Positive
+from gridsim.solver.circuit import across
+
+FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
+_BY_LETTERS = {"".join(sorted(name)): name for name in FAULT_TYPES}
+_PATHS = ("AG", "BG", "CG", "AB", "BC", "CA")
+
+
+def fault_type(text: Any) -> str:
+    """The standard name of a fault type, from spellings such as `ag`, `A-G`, `AN` or `AC`."""
+    letters = str(text).upper().translate(str.maketrans("NE", "GG", "-_ "))
+    if name := _BY_LETTERS.get("".join(sorted(letters))):
+        return name
+    raise ValueError(f"must be one of {', '.join(FAULT_TYPES)}")
+
+
+FaultType = Annotated[str, BeforeValidator(fault_type)]
+
+
+class FaultPaths(NamedTuple):
+    """The switches AG BG CG AB BC CA. Every fault has all six, so all types can share lanes."""
+
+    switches: tuple[int, ...]
+    nodes: Nodes
+
+    def of_type(self, name: str) -> list[int]:
+        return [
+            switch
+            for switch, path in zip(self.switches, _PATHS, strict=True)
+            if set(path) <= set(name) and ("G" in path) == ("G" in name)
+        ]
+
+
+class Fault(Parameters):
+    """A short circuit. It is permanent unless temporary or duration_s says otherwise."""
+
+    line: Name | None = Field(None, description="The faulted line")
+    distance_km: NonNegative | None = Field(None, description="From the line's first bus")
+    bus: Name | None = Field(None, description="In place of line: the faulted bus")
+    type: FaultType = Field(description=" ".join(FAULT_TYPES))
+    resistance_ohm: NonNegative = Field(
+        0, description="With G, from each phase to the earth point; without, between each pair"
+    )
+    ground_resistance_ohm: NonNegative = Field(0, description="From the earth point to earth")
+    time_s: NonNegative = Field(description="When it starts")
+    inception_deg: Number | None = Field(
+        None,
+        description="Delays it until phase A's voltage at the fault has this angle, "
+        "0 being its rising zero",
+    )
+    duration_s: Positive | None = Field(
+        None, description="After this long, each path goes out at its next current zero"
+    )
+    temporary: bool = Field(False, description="Each path goes out once its current has stopped")
+    extinction_a: Positive = Field(
+        150, description="Stopped means: for one cycle under this, and under 10 % of its peak"
+    )
+    evolves_to: FaultType | None = Field(None, description="The type that it spreads to")
+    evolves_after_s: Positive | None = Field(None, description="Time from inception to that")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.line is None) == (self.bus is None):
+            raise ScenarioError("say where it is: either line with distance_km, or bus.")
+        if (self.line is None) != (self.distance_km is None):
+            raise ScenarioError("line and distance_km go together. Give both, or bus alone.")
+        if (self.evolves_to is None) != (self.evolves_after_s is None):
+            raise ScenarioError("evolves_to and evolves_after_s go together. Give both or neither.")
+        if self.evolves_to and not set(self.type) <= set(self.evolves_to):
+            raise ScenarioError(
+                f"{self.type} cannot evolve to {self.evolves_to}: a fault only spreads. "
+                "For one that moves, use two faults and give the first a duration_s."
+            )
+        if self.duration_s and self.duration_s <= (self.evolves_after_s or 0):
+            raise ScenarioError(
+                "it ends before it evolves. Make duration_s exceed evolves_after_s."
+            )
+        return self
+
+    def add_at(self, circuit: PowerCircuit, nodes: Nodes) -> FaultPaths:
+        a, b, c = nodes
+        earth = circuit.node(conductor=False)
+        circuit.resistor(across(earth), self.ground_resistance_ohm)
+        pairs = ((a, earth), (b, earth), (c, earth), (a, b), (b, c), (c, a))
+        switches = [circuit.switch(across(*pair), self.resistance_ohm) for pair in pairs]
+        return FaultPaths(tuple(switches), nodes)

@@ -1,0 +1,183 @@
+"""Equipment, breakers and faults as one checked network, and as a NetworkX graph."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import NamedTuple
+
+import networkx as nx
+
+from gridsim.components.base import Component
+from gridsim.components.breaker import Breaker
+from gridsim.components.fault import Fault
+from gridsim.components.line import Line
+from gridsim.components.place import Place
+from gridsim.components.source import Source
+from gridsim.errors import ScenarioError, suggest
+
+
+class Terminal(NamedTuple):
+    """One end of a component, which is named "kind.NAME"; or a bare bus, with no component."""
+
+    component: str | None
+    bus: str
+
+
+@contextmanager
+def in_table(table: str) -> Iterator[None]:
+    """Name the table in any ScenarioError raised inside."""
+    try:
+        yield
+    except ScenarioError as error:
+        raise error.within(table) from None
+
+
+class Network:
+    """Checks on creation that everything it names exists, and that every bus can be fed."""
+
+    def __init__(
+        self,
+        components: Mapping[str, Component],
+        breakers: Mapping[str, Breaker],
+        faults: Mapping[str, Fault],
+    ) -> None:
+        self.components, self.breakers, self.faults = components, breakers, faults
+        self.sources = [part for part in components.values() if isinstance(part, Source)]
+        self._links = [(key, part.terminal_buses) for key, part in components.items()]
+        self._links += [(f"breaker.{name}", b.buses) for name, b in breakers.items() if b.buses]
+        self.buses = list(dict.fromkeys(bus for _, buses in self._links for bus in buses))
+        feeding = [key for key, part in components.items() if part.feeds]
+        _check_connections(tuple(self._links), tuple(feeding))
+        self.breaker_at: dict[Terminal, str] = {}
+        for name, breaker in breakers.items():
+            if not breaker.buses:
+                with in_table(f"breaker.{name}"):
+                    self._place_breaker(name, breaker)
+        for name, fault in faults.items():
+            with in_table(f"fault.{name}"):
+                self._check_fault(fault)
+        self._check_ideal_sources()
+
+    def line(self, name: str) -> Line:
+        line = self.components.get(f"line.{name}")
+        if not isinstance(line, Line):
+            names = [key[5:] for key in self.components if key.startswith("line.")]
+            raise ScenarioError(f'line = "{name}" names no line. {suggest(name, names)}')
+        return line
+
+    def terminal(self, place: Place) -> Terminal:
+        if place.line and place.equipment:
+            raise ScenarioError("line and equipment are both given. Keep one.")
+        if place.line:
+            self.line(place.line)
+            key = f"line.{place.line}"
+        elif place.equipment:
+            key = self._component_key(place.equipment)
+        elif place.bus:
+            return Terminal(None, self._known_bus(place.bus))
+        else:
+            raise ScenarioError("say where it is: line and bus, or equipment, or bus.")
+        buses = self.components[key].terminal_buses
+        if place.bus is None and len(buses) == 1:
+            return Terminal(key, buses[0])
+        if place.bus is None or place.bus not in buses:
+            problem = (
+                f'bus = "{place.bus}" is not an end of {key}' if place.bus else "bus is missing"
+            )
+            raise ScenarioError(f"{problem}. Choose from {', '.join(buses)}.")
+        return Terminal(key, place.bus)
+
+    def graph(self) -> nx.MultiGraph:
+        """Buses as nodes and series equipment as edges, keyed "kind.NAME".
+
+        Edges have `kind`, `name`, `component` and `breakers` (by bus). Nodes have `shunts`
+        (components by key) and `breakers` (by key of the shunt).
+        """
+        graph = nx.MultiGraph()
+        graph.add_nodes_from((bus, {"shunts": {}, "breakers": {}}) for bus in self.buses)
+        for key, (first, *others) in self._links:
+            kind, name = key.split(".")
+            component = self.components.get(key) or self.breakers[name]
+            breakers = {at.bus: by for at, by in self.breaker_at.items() if at.component == key}
+            for other in others:
+                graph.add_edge(
+                    first, other, key, kind=kind, name=name, component=component, breakers=breakers
+                )
+            if not others:
+                graph.nodes[first]["shunts"][key] = component
+                if breakers:
+                    graph.nodes[first]["breakers"][key] = breakers[first]
+        return graph
+
+    def _component_key(self, name: str) -> str:
+        keys = [key for key in self.components if name in (key, key.partition(".")[2])]
+        if not keys:
+            raise ScenarioError(
+                f'equipment = "{name}" names nothing. {suggest(name, self.components)}'
+            )
+        if len(keys) > 1:
+            raise ScenarioError(f'equipment = "{name}" is ambiguous. Write {" or ".join(keys)}.')
+        return keys[0]
+
+    def _known_bus(self, bus: str) -> str:
+        if bus not in self.buses:
+            raise ScenarioError(f'bus = "{bus}" names no bus. {suggest(bus, self.buses)}')
+        return bus
+
+    def _place_breaker(self, name: str, breaker: Breaker) -> None:
+        terminal = self.terminal(breaker)
+        if self.breaker_at.setdefault(terminal, name) != name:
+            raise ScenarioError(
+                f"breaker {self.breaker_at[terminal]} already stands at this terminal. Remove one."
+            )
+
+    def _check_fault(self, fault: Fault) -> None:
+        if fault.bus:
+            self._known_bus(fault.bus)
+        elif fault.line and (fault.distance_km or 0) > (
+            length_km := self.line(fault.line).length_km
+        ):
+            raise ScenarioError(
+                f"distance_km = {fault.distance_km:g} lies beyond line {fault.line}, "
+                f"which is {length_km:g} km long. Give a distance from 0 to {length_km:g}."
+            )
+
+    def _check_ideal_sources(self) -> None:
+        held: dict[str, str] = {}
+        for key, part in self.components.items():
+            if isinstance(part, Source) and part.ideal and held.setdefault(part.bus, key) != key:
+                raise ScenarioError(
+                    f"bus {part.bus} is already held by ideal {held[part.bus]}. Give one a z1_ohm.",
+                    key,
+                )
+        for name, fault in self.faults.items():
+            if fault.bus in held and not fault.resistance_ohm:
+                raise ScenarioError(
+                    f"it shorts ideal {held[fault.bus]}, so its current has no limit. "
+                    "Give the fault a resistance_ohm or the source a z1_ohm.",
+                    f"fault.{name}",
+                )
+
+
+@lru_cache(maxsize=64)
+def _check_connections(
+    links: tuple[tuple[str, tuple[str, ...]], ...], feeding: tuple[str, ...]
+) -> None:
+    if not feeding:
+        raise ScenarioError("nothing feeds the network. Add a [source.NAME] table.")
+    graph = nx.Graph()
+    for key, buses in links:
+        if len(set(buses)) < len(buses):
+            raise ScenarioError(f"buses = {list(buses)} names one bus twice. Change one.", key)
+        nx.add_star(graph, buses)
+    fed: set[str] = set()
+    for key, buses in links:
+        if key in feeding and buses[0] not in fed:
+            fed |= nx.node_connected_component(graph, buses[0])
+    for key, buses in links:
+        if buses[0] not in fed:
+            raise ScenarioError(
+                f"nothing feeds bus {buses[0]}. Join it to a source with a line, or correct its "
+                f"name. {suggest(buses[0], sorted(fed))}",
+                key,
+            )

@@ -1,0 +1,1 @@
+"""How devices see the network: where they measure, and how their samples are taken."""

@@ -1,0 +1,1 @@
+"""Relay elements, relays and recorders."""

@@ -1,0 +1,87 @@
+"""Scenario files: finding them, following their includes, and reading their presets."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridsim import library
+from gridsim.errors import FileError, ScenarioError
+from gridsim.scenario.scenario import Scenario
+from gridsim.scenario.tables import merged
+from gridsim.text import read_toml
+
+MAX_FILES = 1000
+MAX_INCLUDE_DEPTH = 32
+
+
+def load(name_or_path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario file, or a bundled one by name, and optionally set some of its keys."""
+    path = library.find(os.fspath(name_or_path), "experiments", "models")
+    reader = _Reader()
+    tables = reader.read(path, ())
+    try:
+        scenario = Scenario.from_dict(tables).from_file(path.name)
+    except ScenarioError as error:
+        table = ".".join(error.table.split(".")[:2])
+        raise error.within(file=reader.file_of(table, error.problem) or path.name) from None
+    return scenario.with_values(values) if values else scenario
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self._files: list[tuple[str, dict[str, Any]]] = []
+
+    def read(self, path: Path, parents: tuple[Path, ...]) -> dict[str, Any]:
+        if path.resolve() in parents:
+            chain = " -> ".join(each.name for each in (*parents, path))
+            raise ScenarioError(
+                f"include goes round in a loop: {chain}. Remove one.", file=path.name
+            )
+        if len(parents) > MAX_INCLUDE_DEPTH or len(self._files) > MAX_FILES:
+            limits = f"{MAX_FILES} files, {MAX_INCLUDE_DEPTH} deep"
+            raise ScenarioError(f"include passes the limit of {limits}.", file=path.name)
+        own = read_toml(path)
+        tables: dict[str, Any] = {}
+        for name in _included_names(own.pop("include", []), path):
+            try:
+                included = library.find(name, "models", "experiments", beside=path.parent)
+                # A copy of a bundled file may keep its name and include the original.
+                if included.resolve() == path.resolve() and not name.endswith(".toml"):
+                    included = library.find_bundled(name, "models", "experiments")
+            except FileError as error:
+                raise ScenarioError(f"include: {error}", file=path.name) from None
+            tables = merged(tables, self.read(included, (*parents, path.resolve())))
+        self._files.append((path.name, own))
+        return merged(merged(tables, {"preset": _own_presets(own, path)}), own)
+
+    def file_of(self, table: str, problem: str) -> str | None:
+        """The last file to set the key that a problem starts with, or else to mention its table."""
+        found = []
+        for order, (file, tables) in enumerate(self._files):
+            inner: Any = tables
+            for part in table.split(".") if table else ():
+                inner = inner.get(part) if isinstance(inner, dict) else None
+            if isinstance(inner, dict):
+                found.append((problem.split(" ")[0] in inner, order, file))
+        return max(found)[2] if found else None
+
+
+def _included_names(include: Any, path: Path) -> list[str]:
+    names = [include] if isinstance(include, str) else include
+    if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+        raise ScenarioError('include must be a list of names, as ["line_types"].', file=path.name)
+    return [name.replace("\\", "/") for name in names]
+
+
+def _own_presets(tables: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The presets that a file names and that lie beside it, rather than in the bundle."""
+    presets = {}
+    for kind in ("relay", "recorder"):
+        devices = tables.get(kind)
+        for device in devices.values() if isinstance(devices, dict) else ():
+            if isinstance(device, dict) and isinstance(name := device.get("preset"), str):
+                for file in (path.parent / name, path.parent / f"{name}.toml"):
+                    if file.is_file() and file.resolve() != path.resolve():
+                        presets[name] = read_toml(file)
+    return presets

@@ -1,0 +1,1 @@
+"""Estimators: stateful block processors, used in the loop and on records."""

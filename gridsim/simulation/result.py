@@ -1,0 +1,25 @@
+"""What one case gives."""
+
+from dataclasses import dataclass
+
+from gridsim.record import Event, Record
+from gridsim.scenario.scenario import Scenario
+
+Value = float | str
+"""A label or a result. Where one does not apply it is NaN, or "" for text."""
+
+
+@dataclass(repr=False)
+class Result:
+    scenario: Scenario
+    records: dict[str, Record]
+    """By recorder."""
+    events: list[Event]
+    """In time order."""
+    results: dict[str, dict[str, Value]]
+    """By device, then quantity."""
+    labels: dict[str, Value]
+    """The truth about the first fault."""
+
+    def __repr__(self) -> str:
+        return f"Result(records {', '.join(self.records) or 'none'}; {len(self.events)} events)"

@@ -1,0 +1,183 @@
+"""A circuit as a list of primitives: what components lower themselves to.
+
+Every primitive is a scalar branch with a weighted incidence row `a`. Its voltage is `a . V`, its
+current leaves node k in the proportion `a[k]`, and it adds `g a a^T` to the nodal matrix.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from gridsim.arrays import Floats
+
+Row = tuple[tuple[int, float], ...]
+"""(node, weight) pairs."""
+
+EARTH = -1
+MIN_RESISTANCE_OHM = 1e-6
+INSULATION_SIEMENS = 1e-9
+"""From each conductor to earth. It gives a part that breakers have isolated a defined voltage."""
+
+
+def across(first: int, second: int = EARTH) -> Row:
+    """The row of an ordinary two-terminal branch, whose current flows from `first` to `second`."""
+    if first == EARTH:
+        return ((second, -1.0),)
+    return ((first, 1.0),) if second == EARTH else ((first, 1.0), (second, -1.0))
+
+
+def difference(first: Row, second: Row) -> Row:
+    return first + tuple([(node, -weight) for node, weight in second])
+
+
+class Sinusoid(NamedTuple):
+    """Re(peak * exp(j omega t))."""
+
+    peak: complex
+    omega: float
+
+
+class Probe(NamedTuple):
+    """A weighted sum of node voltages and of branch currents."""
+
+    nodes: Row = ()
+    branches: Row = ()
+
+
+class Topology(NamedTuple):
+    """What cases must share to run side by side. Branches are numbered in order of creation."""
+
+    node_count: int
+    conductors: tuple[int, ...]
+    rows: tuple[Row, ...]
+    storing: tuple[int, ...]
+    switches: tuple[int, ...]
+    wave_ends: tuple[int, ...]
+    driven_nodes: tuple[int, ...]
+    sinusoid_nodes: tuple[int, ...]
+    waveform_nodes: tuple[int, ...]
+    probes: tuple[Probe, ...]
+
+
+class Circuit:
+    """One case's primitives, discretised for a time step. Values are in SI units.
+
+    A branch carries `i = g v + h`. Where it stores energy, `h` becomes `p v + q h` at each step.
+    """
+
+    def __init__(self, step_s: float) -> None:
+        self.step_s = step_s
+        self.node_count = 0
+        self.conductors: list[int] = []
+        self.rows: list[Row] = []
+        self.conductances: list[float] = []
+        self.storing: list[int] = []
+        self.recurrences: list[float] = []
+        """Four per storing branch: p and q for a trapezoidal step, then for an Euler half step."""
+        self.switches: list[int] = []
+        self.closed_conductances: list[float] = []
+        self.wave_ends: list[int] = []
+        self.wave_values: list[float] = []
+        """Two per line mode: its delay in steps, and the share of a wave that its losses leave."""
+        self.driven_nodes: list[int] = []
+        self.sinusoid_nodes: list[int] = []
+        self.sinusoids: list[Sinusoid] = []
+        self.waveforms: dict[int, Callable[[Floats], Floats]] = {}
+        self.probes: dict[Probe, int] = {}
+
+    def node(self, conductor: bool = True) -> int:
+        """A new node. A conductor gets insulation to earth; a modal or inner node does not."""
+        if conductor:
+            self.conductors.append(self.node_count)
+        self.node_count += 1
+        return self.node_count - 1
+
+    def _branch(self, row: Row, conductance: float) -> int:
+        self.rows.append(row)
+        self.conductances.append(conductance)
+        return len(self.rows) - 1
+
+    def resistor(self, row: Row, ohms: float) -> int:
+        return self._branch(row, 1 / max(ohms, MIN_RESISTANCE_OHM))
+
+    def inductor(self, row: Row, henries: float, ohms: float = 0.0) -> int:
+        """An inductance in series with a resistance. Either may be zero."""
+        inductive_ohms = 2 * henries / self.step_s
+        if abs(ohms + inductive_ohms) < MIN_RESISTANCE_OHM:
+            ohms = MIN_RESISTANCE_OHM
+        g = 1 / (ohms + inductive_ohms)
+        euler, trapezoid = g * inductive_ohms, g * (inductive_ohms - ohms)
+        if henries == 0:
+            return self._storing(row, g, (0.0, 0.0, 0.0, 0.0))
+        return self._storing(row, g, (2 * g * euler, trapezoid, g * euler, euler))
+
+    def capacitor(self, row: Row, farads: float) -> int:
+        g = 2 * farads / self.step_s
+        return self._storing(row, g, (-2 * g, -1.0, -g, 0.0))
+
+    def _storing(self, row: Row, g: float, recurrence: tuple[float, float, float, float]) -> int:
+        self.storing.append(len(self.rows))
+        self.recurrences += recurrence
+        return self._branch(row, g)
+
+    def switch(self, row: Row, ohms: float = 0.0, closed: bool = False) -> int:
+        """A resistance when closed, and nothing when open."""
+        g = 1 / max(ohms, MIN_RESISTANCE_OHM)
+        self.switches.append(len(self.rows))
+        self.closed_conductances.append(g)
+        return self._branch(row, g if closed else 0.0)
+
+    def line_mode(
+        self, near: Row, far: Row, surge_ohms: float, travel_s: float, ohms: float = 0.0
+    ) -> tuple[int, int]:
+        """A Bergeron line with its resistance lumped as 1/4, 1/2, 1/4 (Dommel, 1969)."""
+        if travel_s < self.step_s:
+            raise ValueError("A line mode's travel time must be at least one step.")
+        end_ohms = surge_ohms + ohms / 4
+        ends = self._branch(near, 1 / end_ohms), self._branch(far, 1 / end_ohms)
+        self.wave_ends += ends
+        self.wave_values += (travel_s / self.step_s, (surge_ohms - ohms / 4) / end_ohms)
+        return ends
+
+    def drive(
+        self,
+        node: int,
+        sinusoids: Iterable[Sinusoid] = (),
+        waveform: Callable[[Floats], Floats] | None = None,
+    ) -> None:
+        """Fix a node's voltage to a sum of sinusoids, which also set the initial steady state.
+
+        A `waveform`, a function of an array of times, replaces them after t = 0.
+        """
+        self.driven_nodes.append(node)
+        for sinusoid in sinusoids:
+            self.sinusoid_nodes.append(node)
+            self.sinusoids.append(sinusoid)
+        if waveform is not None:
+            self.waveforms[node] = waveform
+
+    def probe(self, nodes: Row = (), branches: Row = ()) -> int:
+        """Ask for a quantity to be output; the result is its place among the outputs."""
+        return self.probes.setdefault(Probe(nodes, branches), len(self.probes))
+
+    def currents_into(self, nodes: Iterable[int], branches: Iterable[int]) -> list[Row]:
+        """For each node, the weights of the current that leaves it through the given branches."""
+        weights: dict[int, list[tuple[int, float]]] = {node: [] for node in nodes}
+        for branch in branches:
+            for node, weight in self.rows[branch]:
+                if node in weights:
+                    weights[node].append((branch, weight))
+        return [tuple(row) for row in weights.values()]
+
+    def topology(self) -> Topology:
+        return Topology(
+            self.node_count,
+            tuple(self.conductors),
+            tuple(self.rows),
+            tuple(self.storing),
+            tuple(self.switches),
+            tuple(self.wave_ends),
+            tuple(self.driven_nodes),
+            tuple(self.sinusoid_nodes),
+            tuple(self.waveforms),
+            tuple(self.probes),
+        )

@@ -1,0 +1,81 @@
+"""Text and TOML files as people save them."""
+
+import codecs
+import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from gridsim.errors import FileError
+
+MAX_TOML_BYTES = 16 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The Unicode encoding that a file's first bytes show; UTF-8 if they show none."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) / 4:
+        return "utf-16-be"
+    return "utf-8"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file, refused if longer than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise FileError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > limit:
+        raise FileError(f"{path}: larger than the limit of {limit / 2**20:g} MB for its kind.")
+    return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The tables of a TOML file in any Unicode encoding, with any line ends."""
+    data = read_bytes(path, MAX_TOML_BYTES)
+    text = data.decode(unicode_encoding(data), errors="replace")
+    text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    tables = parse_toml(text.rstrip("\x1a\0"), str(path))
+    # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
+    if "\ufffd" in repr(tables):
+        raise FileError(f"{path}: a name or value is not in UTF-8. Save the file as UTF-8.")
+    return tables
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise FileError(f"{origin}: its lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise FileError(f"{origin}: not valid TOML: {error}.{_toml_hint(text, error)}") from None
+
+
+def _toml_hint(text: str, error: ValueError) -> str:
+    _, found, rest = str(error).rpartition("at line ")
+    if not found:
+        return ""
+    line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()
+    if "\ufffd" in line:
+        remedy = "Save the file as UTF-8."
+    elif any(ord(letter) > 127 for letter in line.split("#")[0]):
+        remedy = "Use plain quotes, spaces and minus signs, and put accented names in quotes."
+    elif "twice" in str(error) or "overwrite" in str(error):
+        remedy = "Give each table and key once."
+    else:
+        remedy = "Text needs quotes, and numbers a decimal point and no unit."
+    return f" The line is: {line[:100]!r}. {remedy}"
