@@ -2,9 +2,18 @@
 
 from gridsim.signals.phasor import (
     PHASOR_METHODS,
+    FaultSignal,
     estimate_phasor,
     make_phasor_estimator,
+    phasor_indices,
     sequence_components,
 )
 
-__all__ = ["PHASOR_METHODS", "estimate_phasor", "make_phasor_estimator", "sequence_components"]
+__all__ = [
+    "PHASOR_METHODS",
+    "FaultSignal",
+    "estimate_phasor",
+    "make_phasor_estimator",
+    "phasor_indices",
+    "sequence_components",
+]

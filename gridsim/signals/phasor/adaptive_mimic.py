@@ -68,7 +68,7 @@ class AdaptiveMimic:
         channels: int,
         first_sample: int,
     ) -> None:
-        self.history_samples = fourier.length + 1
+        self.history_samples = len(fourier.parts) + 1
         self._fourier = fourier.start(channels, first_sample)
         self._sums = sums.start(channels, first_sample)
         self._settings = settings
