@@ -9,6 +9,7 @@ from gridsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gridsim.api.diagnosis import *  # noqa: F403
+    from gridsim.api.equipment import *  # noqa: F403
     from gridsim.api.files import *  # noqa: F403
     from gridsim.api.frequency import *  # noqa: F403
     from gridsim.api.location import *  # noqa: F403

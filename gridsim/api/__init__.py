@@ -1,3 +1,3 @@
 """The public names, by area. Each is reached as `gridsim.NAME`, and nothing else is promised."""
 
-AREAS = ("simulation", "phasors", "frequency", "files", "diagnosis", "location")
+AREAS = ("simulation", "equipment", "phasors", "frequency", "files", "diagnosis", "location")

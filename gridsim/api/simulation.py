@@ -2,15 +2,6 @@
 
 from gridsim.campaign.draws import case_scenario
 from gridsim.campaign.runner import Summary, run
-from gridsim.components.breaker import Breaker
-from gridsim.components.capacitor_bank import CapacitorBank
-from gridsim.components.fault import Fault
-from gridsim.components.line import Line, LineType
-from gridsim.components.load import Load
-from gridsim.components.reactor import Reactor
-from gridsim.components.series_capacitor import SeriesCapacitor
-from gridsim.components.series_impedance import SeriesImpedance
-from gridsim.components.source import Harmonic, Source
 from gridsim.errors import (
     ChannelError,
     FileError,
@@ -20,6 +11,8 @@ from gridsim.errors import (
     SignalError,
     SimulationError,
 )
+from gridsim.instruments.ct import CurrentTransformer
+from gridsim.instruments.vt import CapacitorVoltageTransformer, VoltageTransformer
 from gridsim.protection.recorder import Recorder
 from gridsim.protection.relay import Relay
 from gridsim.record import Event, Record
@@ -31,19 +24,13 @@ from gridsim.simulation.loop import simulate
 from gridsim.simulation.result import Result
 
 __all__ = [
-    "Breaker",
     "Campaign",
-    "CapacitorBank",
+    "CapacitorVoltageTransformer",
     "ChannelError",
+    "CurrentTransformer",
     "Event",
-    "Fault",
     "FileError",
     "GridsimError",
-    "Harmonic",
-    "Line",
-    "LineType",
-    "Load",
-    "Reactor",
     "Record",
     "Recorder",
     "Relay",
@@ -51,14 +38,12 @@ __all__ = [
     "Result",
     "Scenario",
     "ScenarioError",
-    "SeriesCapacitor",
-    "SeriesImpedance",
     "SignalError",
     "Simulation",
     "SimulationError",
-    "Source",
     "Summary",
     "Variation",
+    "VoltageTransformer",
     "case_scenario",
     "load",
     "run",

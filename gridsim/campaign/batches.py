@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridsim.campaign.draws import case_values
+from gridsim.campaign.draws import case_scenario, case_values
 from gridsim.campaign.plan import Plan
 from gridsim.errors import GridsimError
 from gridsim.formats.hdf5_writer import StoredCase
@@ -23,9 +23,8 @@ def run_cases(plan: Plan, indices: Iterable[int]) -> Iterator[list[StoredCase]]:
     """Yields cases as they finish, which is not in order."""
     waiting: dict[Hashable, list[Case]] = {}
     for index in indices:
-        values = case_values(plan.scenario, index)
         try:
-            case = Case(plan.scenario.with_values(values | {"campaign": None}), index)
+            case = Case(case_scenario(plan.scenario, index), index)
         except GridsimError as error:
             yield [_failed(plan, index, error)]
             continue

@@ -33,5 +33,9 @@ def case_values(scenario: Scenario, index: int) -> dict[str, Any]:
 
 
 def case_scenario(scenario: Scenario, index: int) -> Scenario:
-    """Case `index` of a campaign, as a scenario of its own."""
-    return scenario.with_values(case_values(scenario, index) | {"campaign": None})
+    """Case `index` of a campaign, as a scenario of its own, with its own seed for noise."""
+    values = case_values(scenario, index)
+    if scenario.campaign is None:
+        return scenario
+    seed = int(random_share(scenario.simulation.seed, index, "simulation.seed") * 2**53)
+    return scenario.with_values({"simulation.seed": seed} | values | {"campaign": None})

@@ -56,7 +56,7 @@ class Plan:
         samples: dict[str, int] = {}
         for case in trials:
             for name, tap in case.recorder_taps.items():
-                shape = (len(tap.probes), tap.sample_rate_hz, case.settings.frequency_hz)
+                shape = (len(tap.probes), tap.clock.sample_rate_hz, case.settings.frequency_hz)
                 if shapes.setdefault(name, shape)[:2] != shape[:2]:
                     raise self._error(
                         f"recorder {name} would differ in sample rate or channels between cases, "

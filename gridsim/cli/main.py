@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli import bundled, run
+from gridsim.cli import analyze, bundled, convert, run
 from gridsim.cli.console import err, out
 from gridsim.errors import GridsimError
 from gridsim.version import __version__
@@ -18,6 +18,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(run.run)
+app.command("analyze")(analyze.analyze)
+app.command("convert")(convert.convert)
 app.command("list")(bundled.list_bundled)
 app.command("new")(bundled.new)
 

@@ -86,6 +86,10 @@ class Component(Parameters):
     def terminal_buses(self) -> tuple[str, ...]:
         raise NotImplementedError
 
+    def rated_kv_at(self, bus: str) -> float | None:
+        """The voltage level of one of its buses, if it says anything about that."""
+        return getattr(self, "rated_kv", None) if self.feeds else None
+
     def add_to(self, circuit: PowerCircuit) -> None:
         raise NotImplementedError
 

@@ -87,6 +87,18 @@ class Network:
             raise ScenarioError(f"{problem}. Choose from {', '.join(buses)}.")
         return Terminal(key, place.bus)
 
+    def rated_kv(self, bus: str) -> float:
+        """A bus's voltage level: that of the nearest source or transformer winding."""
+        reached = [bus]
+        for each in reached:
+            for key, buses in self._links:
+                if each in buses:
+                    part = self.components.get(key)
+                    if part and (rated_kv := part.rated_kv_at(each)):
+                        return rated_kv
+                    reached += [other for other in buses if other not in reached]
+        raise AssertionError("every bus is fed")
+
     def graph(self) -> nx.MultiGraph:
         """Buses as nodes and series equipment as edges, keyed "kind.NAME".
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,77 +17,78 @@ def sample_count(duration_s: float, sample_rate_hz: float) -> int:
     return math.floor(duration_s * sample_rate_hz * (1 + 1e-14) + 1e-9) + 1
 
 
+class Clock(NamedTuple):
+    """A device takes sample k when its own clock shows k / sample_rate_hz."""
+
+    sample_rate_hz: float
+    offset_s: float = 0.0
+    drift: float = 0.0
+
+    def true_time_s(self, sample: Any) -> Any:
+        return (sample / self.sample_rate_hz - self.offset_s) / (1 + self.drift)
+
+
 class Sampler:
-    """Sample k is taken at k / sample_rate_hz, between the two steps around it."""
+    """Each sample is interpolated between the two steps around it."""
 
     def __init__(
-        self, probes: Sequence[int], sample_rate_hz: float, step_s: float, frequency_hz: float
+        self, columns: Sequence[int], clock: Clock, step_s: float, frequency_hz: float
     ) -> None:
-        self.probes = np.array(probes, dtype=np.int64)
-        self.sample_rate_hz = sample_rate_hz
-        self.taken = 0
-        self._steps_per_sample = 1 / (sample_rate_hz * step_s)
+        self._columns = np.array(columns, dtype=np.int64)
+        self._spacing = 1 / (clock.sample_rate_hz * step_s * (1 + clock.drift))
+        self._origin = clock.true_time_s(0) / step_s
         self._curvature = (2 * math.pi * frequency_hz * step_s) ** 2 / 6
+        self.taken = max(math.ceil((-self._origin - _ON_STEP / 2) / self._spacing), 0)
+        """Starts at the number of samples that lie before t = 0, which are not taken here."""
 
-    def due(self, step: int) -> int:
-        """How many samples in all can be taken once `step` is solved."""
-        return math.floor((step + _ON_STEP / 2) / self._steps_per_sample) + 1
-
-    def mark(self, wanted: Flags, first_step: int) -> None:
-        """Flag the steps of a block that `take` will read."""
-        count = self.due(first_step + len(wanted) - 1) - self.taken
-        _mark(wanted, first_step, self.taken, count, self._steps_per_sample)
-
-    def take(self, block: Floats, first_step: int, lanes: int) -> Floats:
-        """From a block [step, probe, lane], its new samples as [lane, channel, sample]."""
-        count = self.due(first_step + len(block) - 1) - self.taken
-        samples = np.empty((lanes, len(self.probes), count))
-        spacing = self._steps_per_sample
-        _interpolate(block, first_step, self.taken, spacing, self._curvature, self.probes, samples)
+    def plan(self, wanted: Flags, first_step: int) -> None:
+        """Place the samples of the coming block, and flag the steps that they need."""
+        last_step = first_step + len(wanted) - 1
+        due = math.floor((last_step - self._origin + _ON_STEP / 2) / self._spacing) + 1
+        count = max(due - self.taken, 0)
+        self._rows, self._weights = np.empty((2, count), np.int64), np.empty((2, count))
+        timing = (self.taken, self._spacing, self._origin, self._curvature)
+        _place(wanted, first_step, *timing, self._rows, self._weights)
         self.taken += count
-        return samples
+
+    def take(self, block: Floats, samples: Floats, first: int) -> None:
+        """From that block, [step, column, lane], fill [lane, channel, first:] as far as it goes."""
+        _interpolate(block, self._columns, self._rows, self._weights, samples, first)
 
 
 @compiled
-def _position(sample: int, spacing: float, first_step: int, rows: int) -> tuple[int, float]:
-    """The row at or after a sample, and how far before that row the sample lies."""
-    position = sample * spacing
-    row = min(max(math.ceil(position - _ON_STEP) - first_step, 0), rows - 1)
-    before = first_step + row - position
-    return row, before if before > _ON_STEP else 0.0
-
-
-@compiled
-def _mark(wanted: Flags, first_step: int, first_sample: int, count: int, spacing: float) -> None:
-    for sample in range(first_sample, first_sample + count):
-        row, before = _position(sample, spacing, first_step, len(wanted))
-        wanted[row] = True
-        if before:
-            wanted[row - 1] = True
+def _place(
+    wanted: Flags,
+    first_step: int,
+    first_sample: int,
+    spacing: float,
+    origin: float,
+    curvature: float,
+    rows: Integers,
+    weights: Floats,
+) -> None:
+    """Linear weights, bent a little so that the power frequency passes without error."""
+    for k in range(rows.shape[1]):
+        position = origin + (first_sample + k) * spacing
+        row = min(max(math.ceil(position - _ON_STEP) - first_step, 0), len(wanted) - 1)
+        early = first_step + row - position
+        if early <= _ON_STEP:
+            early = 0.0
+        late = 1.0 - early
+        rows[0, k], rows[1, k] = row - 1 if early else row, row
+        weights[0, k] = early * (1.0 + curvature * (1.0 - early * early))
+        weights[1, k] = late * (1.0 + curvature * (1.0 - late * late))
+        wanted[rows[0, k]] = wanted[row] = True
 
 
 @compiled
 def _interpolate(
-    block: Floats,
-    first_step: int,
-    first_sample: int,
-    spacing: float,
-    curvature: float,
-    probes: Integers,
-    samples: Floats,
+    block: Floats, columns: Integers, rows: Integers, weights: Floats, samples: Floats, first: int
 ) -> None:
-    """Linear, with its two weights bent so that the power frequency passes without error."""
-    lanes, channels, count = samples.shape
-    for k in range(count):
-        row, before = _position(first_sample + k, spacing, first_step, len(block))
-        after = 1.0 - before
-        early_weight = before * (1.0 + curvature * (1.0 - before * before))
-        late_weight = after * (1.0 + curvature * (1.0 - after * after))
-        late, early = np.uint64(row), np.uint64(row - 1 if before else row)
-        for channel in range(channels):
-            probe = np.uint64(probes[channel])
-            for lane in range(lanes):
-                samples[lane, channel, k] = (
-                    early_weight * block[early, probe, lane]
-                    + late_weight * block[late, probe, lane]
-                )
+    count = np.uint64(max(min(rows.shape[1], samples.shape[2] - first), 0))
+    for channel in range(len(columns)):
+        for lane in range(len(samples)):
+            steps, out = block[:, columns[channel], lane], samples[lane, channel, first:]
+            for k in range(count):
+                early, late = steps[np.uint64(rows[0, k])], steps[np.uint64(rows[1, k])]
+                out[k] = weights[0, k] * early + weights[1, k] * late

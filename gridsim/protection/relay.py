@@ -23,7 +23,8 @@ class Relay(Measurement):
     def rate_hz(self, solver_rate_hz: float, frequency_hz: float) -> float:
         return self.sample_rate_hz or SAMPLES_PER_CYCLE * frequency_hz
 
-    def check(self, frequency_hz: float) -> None:
+    def check(self, solver_rate_hz: float, frequency_hz: float) -> None:
+        super().check(solver_rate_hz, frequency_hz)
         if self.instantaneous is None:
             raise ScenarioError("it has no element. Add instantaneous.pickup_a, or a preset.")
         if not (self.line or self.equipment):

@@ -1,5 +1,6 @@
 """Scenario files: finding them, following their includes, and reading their presets."""
 
+import itertools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from gridsim import library
 from gridsim.errors import FileError, ScenarioError
+from gridsim.scenario.catalogue import KINDS
 from gridsim.scenario.scenario import Scenario
 from gridsim.scenario.tables import merged
 from gridsim.text import read_toml
@@ -53,7 +55,7 @@ class _Reader:
                 raise ScenarioError(f"include: {error}", file=path.name) from None
             tables = merged(tables, self.read(included, (*parents, path.resolve())))
         self._files.append((path.name, own))
-        return merged(merged(tables, {"preset": _own_presets(own, path)}), own)
+        return merged(merged(tables, _tables_beside(own, path)), own)
 
     def file_of(self, table: str, problem: str) -> str | None:
         """The last file to set the key that a problem starts with, or else to mention its table."""
@@ -74,14 +76,16 @@ def _included_names(include: Any, path: Path) -> list[str]:
     return [name.replace("\\", "/") for name in names]
 
 
-def _own_presets(tables: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The presets that a file names and that lie beside it, rather than in the bundle."""
-    presets = {}
-    for kind in ("relay", "recorder"):
-        devices = tables.get(kind)
-        for device in devices.values() if isinstance(devices, dict) else ():
-            if isinstance(device, dict) and isinstance(name := device.get("preset"), str):
-                for file in (path.parent / name, path.parent / f"{name}.toml"):
-                    if file.is_file() and file.resolve() != path.resolve():
-                        presets[name] = read_toml(file)
-    return presets
+def _tables_beside(tables: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The presets and instruments that a file names, where a file of that name lies beside it."""
+    found: dict[str, Any] = {}
+    kinds = [tables.get("relay"), tables.get("recorder")]
+    devices = [each for kind in kinds if isinstance(kind, dict) for each in kind.values()]
+    for device, key in itertools.product(devices, ("preset", "ct", "vt")):
+        if isinstance(device, dict) and isinstance(name := device.get(key), str):
+            file = path.parent / (name if name.endswith(".toml") else f"{name}.toml")
+            if file.is_file() and file.resolve() != path.resolve():
+                content = read_toml(file)
+                instruments = {kind: content[kind] for kind in KINDS if kind in content}
+                found = merged(found, {key: {name: content}} if key == "preset" else instruments)
+    return found

@@ -2,53 +2,34 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, Self, TypeVar
 
-import networkx as nx
 import numpy as np
 import tomli_w
 from pydantic import PrivateAttr, model_validator
 
-from gridsim import library
-from gridsim.components.base import Component
-from gridsim.components.breaker import Breaker
-from gridsim.components.capacitor_bank import CapacitorBank
-from gridsim.components.fault import Fault
-from gridsim.components.line import Line, LineType
-from gridsim.components.load import Load
-from gridsim.components.network import Network, in_table
-from gridsim.components.reactor import Reactor
-from gridsim.components.series_capacitor import SeriesCapacitor
-from gridsim.components.series_impedance import SeriesImpedance
-from gridsim.components.source import Source
-from gridsim.errors import FileError, ScenarioError, suggest
+from gridsim.components.network import in_table
+from gridsim.errors import ScenarioError, suggest
+from gridsim.instruments.ct import CurrentTransformer
 from gridsim.instruments.measurement import Measurement
-from gridsim.parameters import Parameters, table_class
+from gridsim.instruments.vt import CapacitorVoltageTransformer, VoltageTransformer
+from gridsim.parameters import Parameters
 from gridsim.protection.recorder import Recorder
 from gridsim.protection.relay import Relay
-from gridsim.scenario.settings import Simulation
+from gridsim.scenario.catalogue import KINDS, bundled_tables, named_table
+from gridsim.scenario.equipment import Equipment
 from gridsim.scenario.tables import merged, with_value
 from gridsim.scenario.variation import Campaign
-from gridsim.text import read_toml
 
 Device = TypeVar("Device", bound=Measurement)
 
 
-class Scenario(Parameters):
-    """A network, what happens to it and what watches it. Each field is a kind of table."""
+class Scenario(Equipment):
+    """A network, what happens to it and what watches it."""
 
-    simulation: Simulation = Simulation()
-    source: dict[str, Source] = {}
-    line_type: dict[str, LineType] = {}
-    line: dict[str, Line] = {}
-    load: dict[str, Load] = {}
-    reactor: dict[str, Reactor] = {}
-    capacitor_bank: dict[str, CapacitorBank] = {}
-    series_capacitor: dict[str, SeriesCapacitor] = {}
-    series_impedance: dict[str, SeriesImpedance] = {}
-    breaker: dict[str, Breaker] = {}
-    fault: dict[str, Fault] = {}
+    ct: dict[str, CurrentTransformer] = {}
+    vt: dict[str, VoltageTransformer] = {}
+    cvt: dict[str, CapacitorVoltageTransformer] = {}
     recorder: dict[str, Recorder] = {}
     relay: dict[str, Relay] = {}
     preset: dict[str, dict[str, Any]] = {}
@@ -66,16 +47,20 @@ class Scenario(Parameters):
             for name, device in devices.items():
                 with in_table(f"{kind}.{name}"):
                     network.terminal(device)
+                    device.check(self.simulation.rate_hz, self.simulation.frequency_hz)
+                    if device.ct:
+                        self.current_transformer(device.ct)
+                    if device.vt:
+                        self.voltage_transformer(device.vt)
                     if isinstance(device, Relay):
                         self._check_relay(device)
         return self
 
     def _check_relay(self, relay: Relay) -> None:
-        relay.check(self.simulation.frequency_hz)
         for breaker in relay.trips:
             if breaker not in self.breaker:
                 raise ScenarioError(
-                    f'trips names "{breaker}", which is no breaker. {suggest(breaker, self.breaker)}'
+                    f'trips: "{breaker}" names no breaker. {suggest(breaker, self.breaker)}'
                 )
 
     @property
@@ -83,30 +68,11 @@ class Scenario(Parameters):
         """The file that it was loaded from, or ""."""
         return self._file
 
-    @property
-    def graph(self) -> nx.MultiGraph:
-        """The network, with buses as nodes and series equipment as edges."""
-        return self.network().graph()
+    def current_transformer(self, name: str) -> CurrentTransformer:
+        return named_table(self, "ct", name, "ct")
 
-    def network(self) -> Network:
-        components: dict[str, Component] = {
-            f"{kind}.{name}": component
-            for kind in _component_kinds()
-            for name, component in getattr(self, kind).items()
-        }
-        for name, line in self.line.items():
-            if line.type is not None:
-                with in_table(f"line.{name}"):
-                    components[f"line.{name}"] = line.with_type(self._line_type(line.type))
-        return Network(components, self.breaker, self.fault)
-
-    def _line_type(self, name: str) -> LineType:
-        if name not in self.line_type:
-            raise ScenarioError(
-                f'type = "{name}" names no [line_type]. {suggest(name, self.line_type)} '
-                'The bundled ones come with include = ["line_types"].'
-            )
-        return self.line_type[name]
+    def voltage_transformer(self, name: str) -> VoltageTransformer | CapacitorVoltageTransformer:
+        return named_table(self, "vt", name, "cvt", "vt")
 
     @property
     def recorders(self) -> dict[str, Recorder]:
@@ -121,15 +87,12 @@ class Scenario(Parameters):
     def _with_preset(self, table: str, device: Device) -> Device:
         if device.preset is None:
             return device
+        with in_table(table):
+            preset = named_table(self, "preset", device.preset, "preset")
         try:
-            return device.from_dict(merged(self._preset(device.preset), device.to_dict()))
-        except FileError as error:
-            raise ScenarioError(f"preset = {error}", table) from None
+            return device.from_dict(merged(preset, device.to_dict()))
         except ScenarioError as error:
             raise ScenarioError(f"with preset {device.preset}: {error}", table) from None
-
-    def _preset(self, name: str) -> dict[str, Any]:
-        return self.preset[name] if name in self.preset else _bundled_preset(name)
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with keys such as "fault.F.distance_km" set. None removes a key or a table."""
@@ -159,7 +122,8 @@ class Scenario(Parameters):
             if isinstance(getattr(self, kind), dict) and path:
                 name, *path = path
                 tables = dict(current or {})
-                edited[kind] = tables | {name: with_value(_plain(tables.get(name)), path, value)}
+                table = tables.get(name) or bundled_tables(kind).get(name)
+                edited[kind] = tables | {name: with_value(_plain(table), path, value)}
             else:
                 edited[kind] = with_value(_plain(current), path, value)
         except ScenarioError as error:
@@ -187,25 +151,21 @@ class Scenario(Parameters):
             raise error.within(file=self._file) from None
 
     def to_toml(self) -> str:
-        """A file that stands alone: what it includes and the presets that it uses are inside."""
-        devices: list[Measurement] = [*self.recorder.values(), *self.relay.values()]
-        presets = {each.preset: self._preset(each.preset) for each in devices if each.preset}
-        tables = self.to_dict() | {"preset": self.preset | presets}
+        """A file that stands alone: what it includes or takes from the bundle is inside."""
+        tables = self.to_dict()
+        devices: list[Measurement] = [*self.recorders.values(), *self.relays.values()]
+        named = self.names_used()
+        named |= {name for each in devices for name in (each.preset, each.ct, each.vt)}
+        for variation in self.campaign.vary.values() if self.campaign else ():
+            named |= {value for value in variation.extremes if isinstance(value, str)}
+        named -= {*self.vt, *self.cvt}
+        for kind in (*KINDS, "preset"):
+            used = {name: each for name, each in bundled_tables(kind).items() if name in named}
+            tables[kind] = used | tables.get(kind, {})
         return tomli_w.dumps({kind: table for kind, table in tables.items() if table})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
-
-
-@cache
-def _component_kinds() -> tuple[str, ...]:
-    classes = {kind: table_class(f.annotation)[0] for kind, f in Scenario.model_fields.items()}
-    return tuple(kind for kind, cls in classes.items() if cls and issubclass(cls, Component))
-
-
-@cache
-def _bundled_preset(name: str) -> dict[str, Any]:
-    return read_toml(library.find_bundled(name, "relays", suffixes=(".toml",)))
 
 
 def _check_names(kind: str, tables: Mapping[str, Any]) -> None:

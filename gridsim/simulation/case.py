@@ -1,19 +1,14 @@
 """One scenario made ready to run: its circuit, and the probes that its devices read."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+import math
+from collections.abc import Hashable, Mapping
 
+from gridsim.components.network import in_table
 from gridsim.components.wiring import Wiring
 from gridsim.instruments.measurement import Measurement
 from gridsim.instruments.sampler import sample_count
 from gridsim.scenario.scenario import Scenario
-
-
-class Tap(NamedTuple):
-    """What one device samples."""
-
-    probes: tuple[int, ...]
-    sample_rate_hz: float
+from gridsim.simulation.tap import Tap, tap_for
 
 
 class Case:
@@ -25,8 +20,8 @@ class Case:
             self.wiring = wiring = Wiring(
                 scenario.network(), settings.step_s, settings.frequency_hz
             )
-        self.recorder_taps = {name: self._tap(each) for name, each in self.recorders.items()}
-        self.relay_taps = {name: self._tap(each) for name, each in self.relays.items()}
+        self.recorder_taps = self._taps("recorder", self.recorders)
+        self.relay_taps = self._taps("relay", self.relays)
         timed_nodes = [
             wiring.fault_paths[name].nodes[0]
             for name, fault in scenario.fault.items()
@@ -42,24 +37,31 @@ class Case:
         self.structure: Hashable = (
             wiring.circuit.topology(),
             (settings.step_us, settings.duration_s, settings.frequency_hz, settings.damping),
-            tuple(self.recorder_taps.items()),
-            tuple(self.relay_taps.items()),
+            tuple(tap.structure for tap in self.recorder_taps.values()),
+            tuple(tap.structure for tap in self.relay_taps.values()),
             tuple(self.wave_probes.items()),
         )
         """Cases with equal structures can run side by side."""
 
-    def _tap(self, device: Measurement) -> Tap:
-        wiring = self.wiring
-        terminal = wiring.network.terminal(device)
-        on_bus = device.voltage_side == "bus"
-        nodes = wiring.bus_nodes[terminal.bus] if on_bus else wiring.nodes(terminal)
-        return Tap(
-            wiring.voltage_probes(nodes) + wiring.current_probes(terminal),
-            device.rate_hz(self.settings.rate_hz, self.settings.frequency_hz),
+    def _taps(self, kind: str, devices: Mapping[str, Measurement]) -> dict[str, Tap]:
+        taps = {}
+        for name, device in devices.items():
+            with self.scenario.naming_file(), in_table(table := f"{kind}.{name}"):
+                taps[name] = tap_for(table, device, self.scenario, self.wiring)
+        return taps
+
+    @property
+    def last_step(self) -> int:
+        """A recorder whose clock is behind keeps the run going until it has all its samples."""
+        ends_s = [t.clock.true_time_s(self.samples(n) - 1) for n, t in self.recorder_taps.items()]
+        return max(
+            [self.settings.steps, *(math.ceil(s / self.settings.step_s - 1e-7) for s in ends_s)]
         )
 
     def samples(self, recorder: str) -> int:
-        return sample_count(self.settings.duration_s, self.recorder_taps[recorder].sample_rate_hz)
+        return sample_count(
+            self.settings.duration_s, self.recorder_taps[recorder].clock.sample_rate_hz
+        )
 
     @property
     def record_bytes(self) -> int:

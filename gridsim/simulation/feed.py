@@ -1,38 +1,76 @@
-"""Carries samples from the solver's short blocks to a device, which takes longer ones."""
+"""Carries one device's samples from the solver, through its instruments, in every lane."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from gridsim.arrays import Flags, Floats
+from gridsim.instruments.converter import Converter
+from gridsim.instruments.front_end import FrontEnd
 from gridsim.instruments.sampler import Sampler
-from gridsim.simulation.case import Tap
+from gridsim.simulation.tap import Tap
 from gridsim.solver.solver import Solver
 
 
 class Feed:
-    """One device's samples in every lane, as [lane, channel, sample]."""
+    """Samples are [lane, channel, sample]. They collect here until a device drains them."""
 
-    def __init__(self, solver: Solver, tap: Tap, frequency_hz: float) -> None:
-        self._solver = solver
-        self._sampler = Sampler(tap.probes, tap.sample_rate_hz, solver.step_s, frequency_hz)
-        self._tap = tap
-        self._pieces: list[Floats] = []
-        self._delivered = 0
+    def __init__(
+        self, solver: Solver, taps: Sequence[Tap], frequency_hz: float, keep: int = 0
+    ) -> None:
+        """`taps` has one for each lane. The first `keep` samples stay, in `samples`."""
+        tap = taps[0]
+        self._clock, self._steady, self._columns = tap.clock, solver.steady, tap.probes
+        self._front_end = None
+        if tap.chain:
+            self._front_end = FrontEnd(solver, tap.probes, [t.chain for t in taps if t.chain])
+            self._steady, self._columns = self._front_end.steady, tuple(range(len(tap.probes)))
+        peak = self._steady.peak[:, list(self._columns)]
+        self._converters = {
+            lane: Converter(each.device, each.name, each.seed, each.rated_kv, peak[:, :, lane])
+            for lane, each in enumerate(taps)
+            if each.device and Converter.needed(each.device)
+        }
+        self._sampler = Sampler(self._columns, tap.clock, solver.step_s, frequency_hz)
+        self._keep, self._delivered, self._lanes = keep, 0, len(taps)
+        early = self._sampler.taken
+        self.samples = np.empty((len(taps), len(tap.probes), keep or early + 256))
+        if early:
+            self.samples[:, :, :early] = self._steady_samples(0, early)[:, :, : keep or None]
+
+    def _steady_samples(self, first: int, end: int) -> Floats:
+        time_s = self._clock.true_time_s(np.arange(first, end))
+        return np.ascontiguousarray(self._steady.at(time_s, self._columns).T[: self._lanes])
 
     def before_start(self, count: int) -> Floats:
-        """The `count` samples before t = 0, when the network was in its steady state."""
-        time_s = np.arange(-count, 0) / self._tap.sample_rate_hz
-        return self._solver.steady.at(time_s, self._tap.probes).T[: self._solver.lanes]
+        """The `count` samples before sample 0, when the network was in its steady state."""
+        samples = self._steady_samples(-count, 0)
+        for lane, converter in self._converters.items():
+            converter.convert_past(samples[lane])
+        return samples
 
-    def mark(self, wanted: Flags, first_step: int) -> None:
-        self._sampler.mark(wanted, first_step)
+    def plan(self, wanted: Flags, first_step: int) -> None:
+        """Flag the steps of the coming block that `take` will read."""
+        self._first_of_block = self._sampler.taken
+        self._sampler.plan(wanted, first_step)
+        if self._front_end:
+            wanted[:] = True
 
-    def take(self, block: Floats, first_step: int) -> None:
-        self._pieces.append(self._sampler.take(block, first_step, self._solver.lanes))
+    def take(self, block: Floats) -> None:
+        if self._front_end:
+            block = self._front_end.process(block)
+        origin = 0 if self._keep else self._delivered
+        if not self._keep and (needed := self._sampler.taken - origin) > self.samples.shape[2]:
+            self.samples = np.pad(self.samples, ((0, 0), (0, 0), (0, needed)))
+        self._sampler.take(block, self.samples, self._first_of_block - origin)
 
     def drain(self) -> tuple[int, Floats]:
         """The number of the first sample not yet delivered, and all from there on."""
-        pieces, first = self._pieces, self._delivered
-        samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
-        self._pieces = []
-        self._delivered += samples.shape[2]
+        first, self._delivered = self._delivered, self._sampler.taken
+        if self._keep:
+            samples = self.samples[:, :, first : self._delivered]
+        else:
+            samples = self.samples[:, :, : self._delivered - first].copy()
+        for lane, converter in self._converters.items():
+            converter.convert(samples[lane])
         return first, samples

@@ -75,15 +75,17 @@ class _Batch:
         self._devices = [_Devices(lane) for lane in self._lanes]
         hertz = settings.frequency_hz
         self._recorder_feeds = {
-            n: Feed(solver, tap, hertz) for n, tap in case.recorder_taps.items()
+            name: Feed(
+                solver, [each.recorder_taps[name] for each in cases], hertz, case.samples(name)
+            )
+            for name in case.recorders
         }
-        self._relay_feeds = {n: Feed(solver, tap, hertz) for n, tap in case.relay_taps.items()}
+        self._relay_feeds = {
+            name: Feed(solver, [each.relay_taps[name] for each in cases], hertz)
+            for name in case.relays
+        }
         self._feeds = [*self._recorder_feeds.values(), *self._relay_feeds.values()]
         self._feeds += [self._watch.feed] if self._watch else []
-        self._recorded = {
-            name: np.empty((len(cases), len(tap.probes), case.samples(name)))
-            for name, tap in case.recorder_taps.items()
-        }
         for name, feed in self._relay_feeds.items():
             processors = [devices.relays[name].processor for devices in self._devices]
             past = feed.before_start(max(each.history_samples for each in processors))
@@ -91,7 +93,7 @@ class _Batch:
                 processor.prime(samples)
 
     def run(self, block_steps: int) -> list[Result]:
-        solver, last_step = self._solver, self._settings.steps
+        solver, last_step = self._solver, self._case.last_step
         lookahead_s = min(lane.case.lookahead_s for lane in self._lanes)
         block_steps = max(math.floor(min(lookahead_s / solver.step_s, block_steps)), 1)
         self._run_clocks()
@@ -111,20 +113,18 @@ class _Batch:
     def _solve(self, steps: int) -> None:
         first_step, wanted = self._solver.step, np.zeros(steps + 1, bool)
         for feed in self._feeds:
-            feed.mark(wanted, first_step)
+            feed.plan(wanted, first_step)
         block, switchings = self._solver.advance(steps, wanted)
         for feed in self._feeds:
-            feed.take(block, first_step)
+            feed.take(block)
         for switching in switchings:
             self._lanes[switching.lane].notice(switching)
-        for name, feed in self._recorder_feeds.items():
-            first, samples = feed.drain()
-            stored = self._recorded[name][:, :, first : first + samples.shape[2]]
-            stored[...] = samples[:, :, : stored.shape[2]]
 
     def _serve_devices(self) -> None:
         if self._watch:
             self._watch.update()
+        for feed in self._recorder_feeds.values():
+            feed.drain()
         for name, feed in self._relay_feeds.items():
             first, samples = feed.drain()
             if samples.shape[2]:
@@ -138,12 +138,12 @@ class _Batch:
 
     def _records(self, lane: int) -> dict[str, Record]:
         records = {}
-        for name, recorded in self._recorded.items():
-            _, channels, samples = recorded.shape
-            rate_hz = self._case.recorder_taps[name].sample_rate_hz
+        for name, feed in self._recorder_feeds.items():
+            _, channels, samples = feed.samples.shape
+            rate_hz = self._case.recorder_taps[name].clock.sample_rate_hz
             records[name] = Record(
                 np.arange(samples) / rate_hz,
-                recorded[lane],
+                feed.samples[lane],
                 (VOLTAGES + CURRENTS)[:channels],
                 _UNITS[:channels],
                 rate_hz,

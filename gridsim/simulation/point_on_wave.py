@@ -6,8 +6,10 @@ import math
 import numpy as np
 
 from gridsim.components.source import Source
-from gridsim.simulation.case import Case, Tap
+from gridsim.instruments.sampler import Clock
+from gridsim.simulation.case import Case
 from gridsim.simulation.feed import Feed
+from gridsim.simulation.tap import Tap
 from gridsim.solver.solver import Solver
 
 _SAMPLES_PER_CYCLE = 64
@@ -21,8 +23,8 @@ class WaveWatch:
         self._nodes = list(case.wave_probes)
         self._system_hz, self._step_s = case.settings.frequency_hz, solver.step_s
         self._rate_hz = _SAMPLES_PER_CYCLE * self._system_hz
-        tap = Tap(tuple(case.wave_probes.values()), self._rate_hz)
-        self.feed = Feed(solver, tap, self._system_hz)
+        tap = Tap(tuple(case.wave_probes.values()), Clock(self._rate_hz))
+        self.feed = Feed(solver, [tap] * solver.lanes, self._system_hz)
         self._kept = _SAMPLES_PER_CYCLE + 2
         self._volts = self.feed.before_start(self._kept)
         self._first = -self._kept

@@ -15,15 +15,17 @@ class RelayInLoop:
     def __init__(self, lane: Lane, name: str, mechanisms: Mapping[str, Mechanism]) -> None:
         self._lane, self._name = lane, name
         relay = lane.case.relays[name]
-        self._rate_hz = lane.case.relay_taps[name].sample_rate_hz
-        self.processor = RelayProcessor(relay, self._rate_hz, lane.case.settings.frequency_hz)
+        self._clock = lane.case.relay_taps[name].clock
+        self.processor = RelayProcessor(
+            relay, self._clock.sample_rate_hz, lane.case.settings.frequency_hz
+        )
         self._mechanisms = [mechanisms[breaker] for breaker in relay.trips]
         self.results: dict[str, Value] = {"trip_time_s": math.nan}
         self._tripped = False
 
     def process(self, first: int, samples: Floats) -> None:
         for offset in self.processor.process(samples):
-            time_s = (first + offset) / self._rate_hz
+            time_s = max(self._clock.true_time_s(first + offset), 0.0)
             self._lane.at(time_s, partial(self._trip, time_s))
 
     def _trip(self, time_s: float) -> None:

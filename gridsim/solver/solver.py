@@ -70,7 +70,9 @@ class Solver:
             ),
         )
         self.steady = start_in_steady_state(layout, padded, state)
-        self._outputs = state.outputs.values.values.reshape(rows, probes, width)
+        self.output_array = state.outputs.values
+        """What `advance` fills, for other kernels to read."""
+        self._outputs = self.output_array.values.reshape(rows, probes, width)
         self._outputs[0] = self.steady.peak.real.sum(axis=0)
         self._last_row = 0
         self._commands: list[tuple[int, int, Callable[[], None]]] = []
@@ -146,6 +148,8 @@ class Solver:
 
     def _open_switches_at_zero(self) -> None:
         at_zero = self._state.switches.at_zero.values
+        if not at_zero.any():
+            return
         for switch, lane in zip(*at_zero.nonzero(), strict=True):
             self._set_switch(int(lane), self._layout.topology.switches[switch], False)
             at_zero[switch, lane] = 0

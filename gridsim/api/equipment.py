@@ -1,0 +1,25 @@
+"""Power equipment."""
+
+from gridsim.components.breaker import Breaker
+from gridsim.components.capacitor_bank import CapacitorBank
+from gridsim.components.fault import Fault
+from gridsim.components.line import Line, LineType
+from gridsim.components.load import Load
+from gridsim.components.reactor import Reactor
+from gridsim.components.series_capacitor import SeriesCapacitor
+from gridsim.components.series_impedance import SeriesImpedance
+from gridsim.components.source import Harmonic, Source
+
+__all__ = [
+    "Breaker",
+    "CapacitorBank",
+    "Fault",
+    "Harmonic",
+    "Line",
+    "LineType",
+    "Load",
+    "Reactor",
+    "SeriesCapacitor",
+    "SeriesImpedance",
+    "Source",
+]

@@ -1,0 +1,63 @@
+"""The tables that make up the network. A field here registers a kind of component."""
+
+from functools import cache
+
+import networkx as nx
+
+from gridsim.components.base import Component
+from gridsim.components.breaker import Breaker
+from gridsim.components.capacitor_bank import CapacitorBank
+from gridsim.components.fault import Fault
+from gridsim.components.line import Line, LineType
+from gridsim.components.load import Load
+from gridsim.components.network import Network, in_table
+from gridsim.components.reactor import Reactor
+from gridsim.components.series_capacitor import SeriesCapacitor
+from gridsim.components.series_impedance import SeriesImpedance
+from gridsim.components.source import Source
+from gridsim.parameters import Parameters, table_class
+from gridsim.scenario.catalogue import named_table
+from gridsim.scenario.settings import Simulation
+
+
+class Equipment(Parameters):
+    simulation: Simulation = Simulation()
+    source: dict[str, Source] = {}
+    line_type: dict[str, LineType] = {}
+    line: dict[str, Line] = {}
+    load: dict[str, Load] = {}
+    reactor: dict[str, Reactor] = {}
+    capacitor_bank: dict[str, CapacitorBank] = {}
+    series_capacitor: dict[str, SeriesCapacitor] = {}
+    series_impedance: dict[str, SeriesImpedance] = {}
+    breaker: dict[str, Breaker] = {}
+    fault: dict[str, Fault] = {}
+
+    @property
+    def graph(self) -> nx.MultiGraph:
+        """The network, with buses as nodes and series equipment as edges."""
+        return self.network().graph()
+
+    def network(self) -> Network:
+        components: dict[str, Component] = {
+            f"{kind}.{name}": component
+            for kind in _component_kinds()
+            for name, component in getattr(self, kind).items()
+        }
+        for name, line in self.line.items():
+            if line.type is not None:
+                with in_table(key := f"line.{name}"):
+                    components[key] = line.with_type(
+                        named_table(self, "type", line.type, "line_type")
+                    )
+        return Network(components, self.breaker, self.fault)
+
+    def names_used(self) -> set[str | None]:
+        """The names by which equipment refers to tables that may be bundled."""
+        return {line.type for line in self.line.values()}
+
+
+@cache
+def _component_kinds() -> tuple[str, ...]:
+    classes = {kind: table_class(f.annotation)[0] for kind, f in Equipment.model_fields.items()}
+    return tuple(kind for kind, cls in classes.items() if cls and issubclass(cls, Component))

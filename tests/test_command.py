@@ -1,0 +1,64 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import pytest
+
+
+def test_the_first_example_clears_its_fault_and_writes_a_file_and_a_report(command):
+    status, out, _ = command("run", "line_fault", "--report", "--set", "fault.F.type=bc")
+    assert status == 0
+    assert "Fault F: BC" in out and "Relay S50 tripped" in out
+    assert "data:image/png" in Path("line_fault.html").read_text(encoding="utf-8")
+    with h5py.File("line_fault.h5") as file:
+        currents = abs(file["records/S/analog"][0, 3:])
+        assert currents.max() > 3000 and currents[:, -500:].max() == 0
+
+
+def test_a_campaign_runs_and_reports(command):
+    status, out, _ = command("run", "fault_campaign", "--set", "campaign.cases=6", "--report")
+    assert status == 0 and "6 of 6 cases" in out
+    assert "trip_time_s" in Path("fault_campaign.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["line_falt"], "Did you mean line_fault"),
+        (["line_fault", "--set", "fault.F.distance_km=200"], "[fault.F]"),
+        (["line_fault", "--set", "fault.F.distance_km"], "KEY=VALUE"),
+        (["line_fault", "-o", "nowhere/out.h5"], "does not exist"),
+        (["line_fault", "-o", "mine.toml"], ".h5"),
+        (["fault_campaign", "--set", "fault.F.type=AG"], "campaign varies"),
+    ],
+)
+def test_an_error_exits_2_with_a_message_and_spares_the_output(command, arguments, words):
+    Path("line_fault.h5").write_text("earlier")
+    status, _, err = command("run", *arguments)
+    assert status == 2 and words in err
+    assert Path("line_fault.h5").read_text() == "earlier"
+
+
+def test_list_shows_what_new_copies_and_new_overwrites_nothing(command):
+    assert "line_energisation" in command("list")[1]
+    assert command("new", "line_fault")[0] == 0
+    copy = Path("line_fault.toml")
+    copy.write_text(copy.read_text().replace("distance_km = 60", "distance_km = 61"))
+    assert command("new", "line_fault")[0] == 2
+    assert "61 km" in command("run", "line_fault")[1]
+
+
+def test_names_stay_text_in_the_terminal_and_the_report(command):
+    name = "<script>[bold]$\\frac$"
+    _, out, _ = command("run", "line_fault", "--report", "--set", f"recorder.{name}.bus=S")
+    page = Path("line_fault.html").read_text(encoding="utf-8")
+    assert name in out
+    assert "<script>" not in page and "&lt;script&gt;" in page
+
+
+def test_help_imports_no_numerical_library():
+    run = [sys.executable, "-X", "importtime", "-m", "gridsim", "--help"]
+    done = subprocess.run(run, capture_output=True, text=True, check=True)
+    assert "run" in done.stdout
+    assert not [name for name in ("numpy", "numba", "scipy", "h5py") if name in done.stderr]
