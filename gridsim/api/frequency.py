@@ -14,13 +14,18 @@ from gridsim.signals.frequency import (
     make_frequency_estimator,
 )
 from gridsim.signals.frequency.checks import real_samples
+from gridsim.signals.frequency.indices import frequency_indices
 from gridsim.signals.frequency.methods import Method
+from gridsim.signals.frequency.waveforms import FrequencySignal, make_frequency_signal
 
 __all__ = [
     "FREQUENCY_METHODS",
     "FrequencyEstimator",
+    "FrequencySignal",
     "estimate_frequency",
+    "frequency_indices",
     "make_frequency_estimator",
+    "make_frequency_signal",
     "rate_of_change_of_frequency",
 ]
 

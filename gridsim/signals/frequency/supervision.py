@@ -22,9 +22,9 @@ Needs = Literal["phase_a", "all_phases", "any_phase"]
 UNEXPLAINED_LIMIT = 0.5
 QUIET_POWER = 0.01
 UNBALANCE_LIMIT = 1 / 3  # negative over positive sequence; one dead phase gives 1/2
-# White noise leaves less than CLOSE_FIT^(1/(n - 2)) of n samples unexplained once in 10^4 tries.
+# Noise with d degrees of freedom leaves less than CLOSE_FIT^(1/d) unexplained once in 10^4 tries.
 CLOSE_FIT = 1e-8
-LOOSEST_CLOSE_FIT = 0.05
+FREEDOM_PER_CYCLE = 6  # what a relay's anti-aliasing filter leaves it, however fast the sampling
 _TURN = cmath.exp(2j * math.pi / 3)
 
 _DESIGN = np.dtype(
@@ -120,8 +120,8 @@ def _follow(fit: Any, x: float, design: Any) -> None:
     elif not fit.ever_lost:
         # Measured against the variation, because a short stretch of DC also fits a crest.
         variation = fit.energy - fit.total**2 / fit.weight
-        closeness = min(CLOSE_FIT ** (1 / (fit.samples - 2)), LOOSEST_CLOSE_FIT)
-        fit.confirmed = abs(unexplained) < closeness * variation
+        freedom = max(1.0, FREEDOM_PER_CYCLE * fit.samples / design.cycle)
+        fit.confirmed = abs(unexplained) < CLOSE_FIT ** (1 / freedom) * variation
 
 
 @kernel_step
@@ -148,7 +148,7 @@ def _supervise(
     age = last_age[0]
     for k in range(v_abc.shape[1]):
         broken = False
-        confirmed = 0
+        confirmed = ready = 0
         oldest, youngest = 0, age + 1
         for phase in range(design.phases):
             fit, x = fits[phase], v_abc[phase, k]
@@ -160,6 +160,7 @@ def _supervise(
                 broken = True
             broken |= fit.confirmed < was_confirmed
             confirmed += fit.confirmed
+            ready += fit.confirmed * (fit.age >= window_samples)
             oldest, youngest = max(oldest, fit.age), min(youngest, fit.age)
         if design.needs_all and confirmed == 3 and not _rotates(fits):
             for phase in range(3):
@@ -167,7 +168,7 @@ def _supervise(
             broken = True
         unbroken = youngest if design.needs_all else oldest
         age = 0 if broken or unbroken <= age else age + 1
-        trusted = confirmed >= (3 if design.needs_all else 1) and age >= window_samples
+        trusted = ready >= (3 if design.needs_all else 1) and age >= window_samples
         ages[k] = age
         veto[k] = 0.0 if trusted else np.nan
     last_age[0] = age
