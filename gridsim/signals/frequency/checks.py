@@ -25,7 +25,7 @@ def real_samples(values: ArrayLike, name: str) -> Floats:
     if samples.dtype.kind not in "fiu":
         raise SignalError(f"{name} must hold real numbers, not {samples.dtype}.")
     if isinstance(values, np.ma.MaskedArray):
-        samples = values.astype(float).filled(np.nan)
+        samples = np.where(np.ma.getmaskarray(values), np.nan, samples)
     return np.ascontiguousarray(samples, float)
 
 

@@ -1,7 +1,8 @@
 """Frequency from the peak of a three-cycle DFT of phase A, interpolated between bins.
 
 X0 is the largest bin near the nominal frequency, Xm and Xp are its neighbours, and M is the
-window's length. Each method gives an offset in bins:  f = (peak + offset) / (M T).
+window's length, which need not be whole. Each method gives an offset in bins:
+f = (peak + offset) / (M T).
 """
 
 import math
@@ -21,7 +22,8 @@ FERREIRA_EXPONENT = 1 / 1.37
 class InterpolatedDft(FrequencyEstimator):
     def __init__(self, sample_rate_hz: float, frequency_hz: float) -> None:
         super().__init__(sample_rate_hz, frequency_hz)
-        length = self.window_samples = round(3 * self.samples_per_cycle)
+        length = self.length = 3 * self.sample_rate_hz / self.frequency_hz
+        self.window_samples = math.ceil(length)
         self._dft = SlidingDft(length, tuple(2 * math.pi * b / length for b in BINS))
 
     @abstractmethod
@@ -31,7 +33,7 @@ class InterpolatedDft(FrequencyEstimator):
     def estimate(self, v_abc: Floats, age: Integers) -> Floats:
         position = np.empty(len(age))
         self.locate_peak(self._dft.process(v_abc[0], age), position)
-        return position * (self.sample_rate_hz / self.window_samples)
+        return position * (self.sample_rate_hz / self.length)
 
 
 class Jacobsen(InterpolatedDft):
@@ -45,7 +47,7 @@ class Candan(InterpolatedDft):
     """Candan (2011):  Jacobsen's offset times tan(pi / M) / (pi / M)."""
 
     def locate_peak(self, bins: Complexes, position: Floats) -> None:
-        half_bin = math.pi / self.window_samples
+        half_bin = math.pi / self.length
         _jacobsen(bins, math.tan(half_bin) / half_bin, position)
 
 
@@ -66,7 +68,7 @@ class Ferreira(InterpolatedDft):
     """
 
     def locate_peak(self, bins: Complexes, position: Floats) -> None:
-        angle = math.pi / self.window_samples
+        angle = math.pi / self.length
         _ferreira(bins, complex(math.cos(angle), -math.sin(angle)), position)
 
 

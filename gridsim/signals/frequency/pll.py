@@ -32,9 +32,14 @@ class PhaseLockedLoop(FrequencyEstimator):
         self._gain, self._smoothing = k, 4 * k / (k * k + 2 * k + 2)
         self._mean = MovingMean(3 * self.samples_per_cycle)
         pole_radius = math.sqrt(1 - self._smoothing)
-        locking_samples = math.ceil(math.log(LOCKED) / math.log(pole_radius))
-        self.window_samples = self._mean.history_samples + locking_samples
+        self._locking_samples = math.ceil(math.log(LOCKED) / math.log(pole_radius))
+        self.window_samples = self._mean.history_samples + self._locking_samples
         self._state = np.zeros(2)
+
+    @property
+    def history_samples(self) -> int:
+        """The first estimates still carry a trace of the locking."""
+        return super().history_samples + self._locking_samples
 
     def estimate(self, v_abc: Floats, age: Integers) -> Floats:
         hz = np.empty(len(age))

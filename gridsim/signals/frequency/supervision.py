@@ -3,8 +3,8 @@
 Each phase is fitted with a sinusoid at the nominal frequency, by least squares that forget with a
 time constant of half a cycle. A phase is lost when a sample is not finite, when the fit explains
 less than half its energy, or when it stays near zero for longer than a sinusoid would. It then
-serves a probation, which noise is too irregular to outlast. Only at the very start can a close
-fit stand in for that, so that the fastest methods answer from their third sample.
+serves a probation of four cycles, which noise is too irregular to outlast. At the very start two
+cycles will do, or a close fit, so that the fastest methods answer from their third sample.
 """
 
 import cmath
@@ -75,7 +75,7 @@ def _design(samples_per_cycle: float, needs: Needs) -> Any:
     rotor = cmath.exp(2j * math.pi / samples_per_cycle)
     memory = math.exp(-2 / samples_per_cycle)
     phases = 1 if needs == "phase_a" else 3
-    values = rotor, memory, cycle, max(2 * cycle, 48), cycle // 8 + 1, phases, needs == "all_phases"
+    values = rotor, memory, cycle, max(2 * cycle, 32), cycle // 8 + 1, phases, needs == "all_phases"
     return np.array([values], _DESIGN)
 
 
@@ -113,7 +113,7 @@ def _follow(fit: Any, x: float, design: Any) -> None:
     if fit.confirmed or fit.samples >= design.cycle:
         if fit.quiet > design.longest_quiet or not unexplained < UNEXPLAINED_LIMIT * fit.energy:
             _lose(fit)
-        elif fit.samples >= design.probation:
+        elif fit.samples >= design.probation * (2 if fit.ever_lost else 1):
             fit.confirmed = 1
         elif fit.samples == design.cycle and not fit.confirmed:
             fit.age = 0  # the voltage may have come part way through this cycle

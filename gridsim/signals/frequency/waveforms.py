@@ -40,7 +40,7 @@ def _damped_swing(t: Floats, rate_hz: float) -> Floats:
 
 CASES = {
     "pure_sine": Case(),
-    "step": Case(0.5, lambda t, rate_hz: -CHANGE_HZ * (t >= 0)),
+    "step": Case(0.5, lambda t, rate_hz: np.where(t >= 0, -CHANGE_HZ, 0.0)),
     "ramp": Case(0.5, lambda t, rate_hz: -(0.01 * rate_hz * t).clip(0, CHANGE_HZ)),
     "exponential": Case(0.5, lambda t, rate_hz: CHANGE_HZ * np.expm1(-t.clip(0) / 0.05)),
     "damped_swing": Case(0.4, _damped_swing),

@@ -21,6 +21,11 @@ class ZeroCrossing(FrequencyEstimator):
         self.window_samples = math.ceil(self.samples_per_cycle / 4)
         self._state = np.zeros(3)
 
+    @property
+    def history_samples(self) -> int:
+        """Waiting for two crossings can take more than a cycle when the frequency is low."""
+        return super().history_samples + 2 * self.window_samples
+
     def estimate(self, v_abc: Floats, age: Integers) -> Floats:
         hz = np.empty(len(age))
         _time_crossings(v_abc[0], age, self.sample_rate_hz, self.window_samples, self._state, hz)
