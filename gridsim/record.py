@@ -49,6 +49,16 @@ class Record:
     """Likewise, the circuit or bay that it belongs to."""
     warnings: list[str] = field(default_factory=list)
     """Wherever data were dropped or guessed in reading."""
+    ratios: tuple[float, ...] = ()
+    """Per analogue channel, primary over secondary as its file states it; empty if it does not."""
+    to_primary: tuple[float, ...] = ()
+    """Likewise, what the file's values were multiplied by: the unit's prefix, and any ratio."""
+    skews_s: tuple[float, ...] = ()
+    """Likewise, how long after `time_s` the channel was sampled. Values are not shifted."""
+    device: str = ""
+    """The recorder's own identification."""
+    utc_offset_s: float | None = None
+    """How far the clock of `start_time` is ahead of UTC, if the file says."""
 
     def __post_init__(self) -> None:
         if not self.digital_channels:

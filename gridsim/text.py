@@ -1,6 +1,7 @@
 """Text and TOML files as people save them."""
 
 import codecs
+import re
 import tomllib
 import unicodedata
 from pathlib import Path
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["gb18030", "big5", "cp932", "cp949", "cp1251", "cp866", "cp1250", "cp1252", "cp1253"]
+_LOWER, _UPPER = "[\u0430-\u045f]", "[\u0400-\u042f]"
+_RUSSIAN_WORD = re.compile(f"{_UPPER}*{_LOWER}*|{_LOWER}{_UPPER}{{1,2}}{_LOWER}?|\u2116")
 
 
 def unicode_encoding(data: bytes) -> str:
@@ -30,6 +34,52 @@ def unicode_encoding(data: bytes) -> str:
     if head[0::2].count(0) > len(head) / 4:
         return "utf-16-be"
     return "utf-8"
+
+
+def decode_text(data: bytes, encoding: str | None, warnings: list[str]) -> str:
+    """Text with \\n line ends and no padding. A guessed code page is noted in `warnings`."""
+    marked = unicode_encoding(data)
+    if marked != "utf-8":
+        text = data.decode(marked, errors="replace")
+    elif encoding:
+        try:
+            text = data.decode(encoding)
+        except (LookupError, UnicodeError):
+            raise FileError(f"its text is not in an encoding called {encoding}.") from None
+    else:
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            guess = guess_code_page(data)
+            text = data.decode(guess, errors="replace")
+            warnings.append(
+                f"The text is not Unicode, and was read as {guess}. "
+                "If names look wrong, give the encoding."
+            )
+    text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def guess_code_page(data: bytes) -> str:
+    """A few channel names are too little for statistics, so spelling is tried first."""
+    words = [word for word in re.findall(rb"[@-~\x80-\xff]+", data[:200_000]) if not word.isascii()]
+    runs = re.findall(rb"[\x80-\xff]+", b" ".join(dict.fromkeys(words)))
+    total = sum(map(len, runs))
+    # Accents come one or two together, among plain letters.
+    if all(len(run) <= 2 for run in runs) and (
+        any(len(run) == 1 for run in runs) or all(re.search(rb"[a-z]{2}", word) for word in words)
+    ):
+        alone = all(re.fullmatch(rb"[IU]?[\xc0-\xff]+", word) for word in words)
+        return "cp1251" if alone and words else "cp1252"
+    for encoding in ("cp1251", "cp866"):
+        spelt = (run for run in runs if _RUSSIAN_WORD.fullmatch(run.decode(encoding, "replace")))
+        if sum(map(len, spelt)) >= 0.85 * total:
+            return encoding
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(words)[:20_000], cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
