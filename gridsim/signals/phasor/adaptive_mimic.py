@@ -106,7 +106,8 @@ def _remove_decay(
             phasor, new_sums = phasors[channel, k], sums[channel, k]
             # The transform moves by (2/N) (x[k] - x[k-N]), so it needs no delay line of its own.
             move = (phasor - last) * (cycle / 2)
-            changed = move.real**2 + move.imag**2 > pickup**2 * (last.real**2 + last.imag**2)
+            limit = pickup**2 * (last.real**2 + last.imag**2)
+            changed = not move.real**2 + move.imag**2 <= limit  # an invalid stretch is not quiet
             if changed and quiet >= cycle / 2 and age >= cycle:
                 decay, age = cycle / (1 + cycle), 0.0
             quiet = 0.0 if changed else quiet + 1

@@ -30,7 +30,7 @@ LAG_CYCLES = 0.1
 # X/R = 2.5. A lower bound lets the output overshoot more while the window fills.
 SHORTEST_TIME_CONSTANT_CYCLES = 0.4
 # How far the ratio of slopes may move in L/2 samples, as a part of the range of r.
-STEADY = 0.05
+STEADY = 0.02
 
 
 def auto(sampling: Sampling) -> Start:

@@ -19,8 +19,11 @@ def guo(sampling: Sampling) -> Complexes:
     to_oldest_sample = np.exp(1j * sampling.step_rad)
     fourier = padded(full_cycle(sampling), length) * to_oldest_sample
     ramp = np.arange(length)
-    odd_less_even = nearest_with_gains(
-        np.where(ramp % 2, 1.0, -1.0), sampling, harmonic_orders(sampling), 0
-    ).real
+    odd_less_even = np.where(ramp % 2, 1.0, -1.0)
+    # Just above an even N the first pass leaves so little that its rounding errors matter.
+    for _ in range(2):
+        odd_less_even = nearest_with_gains(
+            odd_less_even, sampling, harmonic_orders(sampling), 0
+        ).real
     factor = (fourier.imag @ ramp) / (odd_less_even @ ramp)
     return (fourier - 1j * factor * odd_less_even) / to_oldest_sample

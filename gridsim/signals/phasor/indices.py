@@ -95,4 +95,5 @@ def _convergence(error: Floats, span: int, sample_rate_hz: float) -> Convergence
     end = _first(inside[span:] - inside[:-span] == span) + span
     if math.isnan(end):
         return Convergence(math.nan, math.nan)
-    return Convergence(end / sample_rate_hz, 100 * float(error[int(end) - 1 :].max()))
+    after = error[min(int(end), len(error) - 1) :]
+    return Convergence(end / sample_rate_hz, 100 * float(after.max()))
