@@ -2,17 +2,30 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import BeforeValidator, Field
+from scipy.linalg import eigh
 
+from gridsim.arrays import Floats
 from gridsim.parameters import Impedance, Name, Parameters
-from gridsim.solver.circuit import Circuit, Row, across, difference
+from gridsim.solver.circuit import Circuit, Row, across, combination, difference
+from gridsim.solver.rotor_data import RotorSignals
 
 PHASES = "ABC"
 Nodes = tuple[int, ...]
 """One node for each phase."""
 
+
+def _phase_letters(value: Any) -> str:
+    letters = str(value).upper()
+    if not letters or len(set(letters) & set(PHASES)) != len(letters):
+        raise ValueError('must be one or more of the letters A, B and C, such as "A" or "ABC"')
+    return "".join(sorted(letters))
+
+
+Phases = Annotated[str, BeforeValidator(_phase_letters)]
 Connection = Literal["grounded_wye", "wye", "delta"]
 
 # Clarke's transform, scaled to be orthogonal: the earth mode, then the two aerial modes.
@@ -36,10 +49,17 @@ class PowerCircuit(Circuit):
         super().__init__(step_s)
         self.frequency_hz = frequency_hz
         self.omega = 2 * math.pi * frequency_hz
+        self.start_omega = self.omega
+        """The speed at which machines start: that of the first source."""
+        self.rotor_signals: dict[str, RotorSignals] = {}
+        self.table = ""
+        """The "kind.NAME" of the component being added."""
         self.terminals: dict[str, Nodes] = {}
         """By bus, where the component being added connects: behind its breaker if it has one."""
         self.taps: dict[float, Nodes] = {}
         """By distance in km, the nodes at which the line being added must be cut."""
+        self.coupled = False
+        """Whether the line being added leaves its earth mode to a coupling."""
 
     def phase_nodes(self) -> Nodes:
         return self.node(), self.node(), self.node()
@@ -62,6 +82,17 @@ class PowerCircuit(Circuit):
             rows = list(map(difference, modes(near), modes(far)))
         for row, z_ohm in zip(rows, (z0, z1, z1), strict=True):
             self.impedance(row, z_ohm)
+
+    def coupled_impedance(self, rows: Sequence[Row], r_ohm: Floats, x_ohm: Floats) -> None:
+        """Branches with symmetric matrices of resistance and reactance, as uncoupled modes."""
+        currents = np.eye(len(rows))
+        if np.triu(r_ohm, 1).any() or np.triu(x_ohm, 1).any():
+            # Rounded, so that cases that differ only in scale keep one topology.
+            scale = np.trace(r_ohm + x_ohm)
+            currents = eigh(np.round(x_ohm / scale, 11), np.round((r_ohm + x_ohm) / scale, 11))[1]
+        for mode in currents.T:
+            r, x = (max(float(mode @ matrix @ mode), 0.0) for matrix in (r_ohm, x_ohm))
+            self.impedance(combination(mode, rows), (r, x))
 
     def series_rlc(self, ends: Sequence[int], ohms: float, henries: float, farads: float) -> None:
         if ohms or henries:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridsim.components.base import PHASES, Nodes, PowerCircuit
+from gridsim.components.base import PHASES, Nodes, Phases, PowerCircuit
 from gridsim.components.place import Place
 from gridsim.errors import ScenarioError
 from gridsim.parameters import Name, NonNegative, Number, Positive
@@ -15,13 +15,6 @@ CONTACT_OHM = 1e-5
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
-
-
-def _poles(value: Any) -> str:
-    letters = str(value).upper()
-    if not letters or len(set(letters) & set(PHASES)) != len(letters):
-        raise ValueError('must be one or more of the letters A, B and C, such as "A" or "ABC"')
-    return "".join(sorted(letters))
 
 
 Times = Annotated[list[NonNegative], BeforeValidator(_as_list)]
@@ -48,7 +41,7 @@ class Breaker(Place):
     )
     open_at_s: Times = Field([], description="Time of a scheduled open command, or a list of times")
     close_at_s: Times = Field([], description="Time of a scheduled close command, or a list")
-    poles: Annotated[str, BeforeValidator(_poles)] = Field(
+    poles: Phases = Field(
         PHASES, description="The poles that scheduled commands move; the others start closed"
     )
     pole_scatter_ms: tuple[NonNegative, NonNegative, NonNegative] = Field(

@@ -4,7 +4,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridsim.components.base import Nodes, PowerCircuit
+from gridsim.components.base import PHASES, Nodes, Phases, PowerCircuit
 from gridsim.errors import ScenarioError
 from gridsim.parameters import Name, NonNegative, Number, Parameters, Positive
 from gridsim.solver.circuit import across
@@ -12,6 +12,8 @@ from gridsim.solver.circuit import across
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
 _BY_LETTERS = {"".join(sorted(name)): name for name in FAULT_TYPES}
 _PATHS = ("AG", "BG", "CG", "AB", "BC", "CA")
+# Small letters are the phases of the other circuit.
+_CROSS_PATHS = (*map(str.lower, _PATHS[3:]), *(own + other for own in "GABC" for other in "abc"))
 
 
 def fault_type(text: Any) -> str:
@@ -25,17 +27,26 @@ def fault_type(text: Any) -> str:
 FaultType = Annotated[str, BeforeValidator(fault_type)]
 
 
+def _type_or_phase(text: Any) -> str:
+    return letter if (letter := str(text).upper()) in tuple(PHASES) else fault_type(text)
+
+
 class FaultPaths(NamedTuple):
-    """The switches AG BG CG AB BC CA. Every fault has all six, so all types can share lanes."""
+    """The switches AG BG CG AB BC CA. Every fault has all six, so all types can share lanes.
+
+    A cross-circuit fault has a further one for each path that touches the other circuit.
+    """
 
     switches: tuple[int, ...]
     nodes: Nodes
+    cross_phases: str = ""
 
     def of_type(self, name: str) -> list[int]:
+        joined = set(name + self.cross_phases.lower())
         return [
             switch
-            for switch, path in zip(self.switches, _PATHS, strict=True)
-            if set(path) <= set(name) and ("G" in path) == ("G" in name)
+            for switch, path in zip(self.switches, _PATHS + _CROSS_PATHS, strict=False)
+            if set(path) <= joined and ("G" in path) == ("G" in name)
         ]
 
 
@@ -45,7 +56,15 @@ class Fault(Parameters):
     line: Name | None = Field(None, description="The faulted line")
     distance_km: NonNegative | None = Field(None, description="From the line's first bus")
     bus: Name | None = Field(None, description="In place of line: the faulted bus")
-    type: FaultType = Field(description=" ".join(FAULT_TYPES))
+    type: Annotated[str, BeforeValidator(_type_or_phase)] = Field(
+        description=f"{' '.join(FAULT_TYPES)}; with cross_line, also A, B or C alone"
+    )
+    cross_line: Name | None = Field(
+        None, description="For a cross-circuit fault: the line that is coupled to line"
+    )
+    cross_phases: Phases | None = Field(
+        None, description='The phases of cross_line that join the fault, such as "B"'
+    )
     resistance_ohm: NonNegative = Field(
         0, description="With G, from each phase to the earth point; without, between each pair"
     )
@@ -72,6 +91,13 @@ class Fault(Parameters):
             raise ScenarioError("say where it is: either line with distance_km, or bus.")
         if (self.line is None) != (self.distance_km is None):
             raise ScenarioError("line and distance_km go together. Give both, or bus alone.")
+        if (self.cross_line is None) != (self.cross_phases is None):
+            raise ScenarioError("cross_line and cross_phases go together. Give both or neither.")
+        if len(self.type) == 1 and not self.cross_line:
+            raise ScenarioError(
+                f'type = "{self.type}" must be one of {", ".join(FAULT_TYPES)}. '
+                "One phase alone needs cross_line and cross_phases."
+            )
         if (self.evolves_to is None) != (self.evolves_after_s is None):
             raise ScenarioError("evolves_to and evolves_after_s go together. Give both or neither.")
         if self.evolves_to and not set(self.type) <= set(self.evolves_to):
@@ -85,10 +111,12 @@ class Fault(Parameters):
             )
         return self
 
-    def add_at(self, circuit: PowerCircuit, nodes: Nodes) -> FaultPaths:
-        a, b, c = nodes
+    def add_at(self, circuit: PowerCircuit, nodes: Nodes, cross_nodes: Nodes = ()) -> FaultPaths:
         earth = circuit.node(conductor=False)
         circuit.resistor(across(earth), self.ground_resistance_ohm)
-        pairs = ((a, earth), (b, earth), (c, earth), (a, b), (b, c), (c, a))
-        switches = [circuit.switch(across(*pair), self.resistance_ohm) for pair in pairs]
-        return FaultPaths(tuple(switches), nodes)
+        node = dict(zip("GABCabc", (earth, *nodes, *cross_nodes), strict=False))
+        switches = [
+            circuit.switch(across(node[first], node[second]), self.resistance_ohm)
+            for first, second in map(tuple, _PATHS + _CROSS_PATHS if cross_nodes else _PATHS)
+        ]
+        return FaultPaths(tuple(switches), nodes, self.cross_phases or "")

@@ -35,6 +35,13 @@ class Mode(NamedTuple):
     farads: float
 
 
+class Shunts(dict[Row, float]):
+    """Farads by row, gathered so that neighbouring sections share one capacitor."""
+
+    def __missing__(self, row: Row) -> float:
+        return 0.0
+
+
 class Line(LineType, SeriesComponent):
     """A transposed overhead line or cable. Its own data override those of its type."""
 
@@ -72,33 +79,36 @@ class Line(LineType, SeriesComponent):
         first, last = (circuit.terminals[bus] for bus in self.buses)
         cuts_km = sorted(circuit.taps)
         points = [modes(nodes) for nodes in (first, *(circuit.taps[km] for km in cuts_km), last)]
-        pieces_km = [
-            max(far - near, SHORTEST_PIECE_KM)
-            for near, far in pairwise([0, *cuts_km, self.length_km])
-        ]
-        section_counts = self._share_sections(cuts_km)
-        for mode, rows in zip(
-            self.line_modes(circuit.omega), zip(*points, strict=True), strict=True
-        ):
-            shunts: dict[Row, float] = {}
-            for (near, far), km, count in zip(
-                pairwise(rows), pieces_km, section_counts, strict=True
-            ):
+        lengths_km, counts = pieces_km(cuts_km, self.length_km), self.share_sections(cuts_km)
+        all_modes = list(
+            zip(self.line_modes(circuit.omega), zip(*points, strict=True), strict=True)
+        )
+        for mode, rows in all_modes[1:] if circuit.coupled else all_modes:
+            shunts = Shunts()
+            for (near, far), km, count in zip(pairwise(rows), lengths_km, counts, strict=True):
                 if self.model == "pi":
                     _add_pi_sections(circuit, near, far, mode, km, count, shunts)
                 else:
-                    _add_bergeron(circuit, near, far, mode, km, shunts)
-            for row, farads in shunts.items():
-                if farads:
-                    circuit.capacitor(row, farads)
+                    add_bergeron(circuit, near, far, mode, km, shunts)
+            add_shunts(circuit, shunts)
 
-    def _share_sections(self, cuts_km: list[float]) -> list[int]:
+    def share_sections(self, cuts_km: list[float]) -> list[int]:
         """The sections of each piece: in proportion to its length, and at least one."""
         total, bounds = max(self.sections, len(cuts_km) + 1), [0]
         for done, km in enumerate(cuts_km):
             nearest = round(total * km / self.length_km)
             bounds.append(min(max(nearest, bounds[-1] + 1), total - len(cuts_km) + done))
         return [far - near for near, far in pairwise([*bounds, total])]
+
+
+def pieces_km(cuts_km: list[float], length_km: float) -> list[float]:
+    return [max(far - near, SHORTEST_PIECE_KM) for near, far in pairwise([0, *cuts_km, length_km])]
+
+
+def add_shunts(circuit: PowerCircuit, shunts: Shunts) -> None:
+    for row, farads in shunts.items():
+        if farads:
+            circuit.capacitor(row, farads)
 
 
 def _chain(circuit: PowerCircuit, near: Row, far: Row, count: int) -> "pairwise[tuple[Row, Row]]":
@@ -113,22 +123,22 @@ def _add_pi_sections(
     mode: Mode,
     length_km: float,
     count: int,
-    shunts: dict[Row, float],
+    shunts: Shunts,
 ) -> None:
     ohms, henries, farads = (per_km * length_km / count for per_km in mode)
     for left, right in _chain(circuit, near, far, count):
         circuit.inductor(difference(left, right), henries, ohms)
-        shunts[left] = shunts.get(left, 0.0) + farads / 2
-        shunts[right] = shunts.get(right, 0.0) + farads / 2
+        shunts[left] += farads / 2
+        shunts[right] += farads / 2
 
 
-def _add_bergeron(
+def add_bergeron(
     circuit: PowerCircuit,
     near: Row,
     far: Row,
     mode: Mode,
     length_km: float,
-    shunts: dict[Row, float],
+    shunts: Shunts,
 ) -> None:
     travel_s = length_km * math.sqrt(mode.henries * mode.farads)
     if travel_s < circuit.step_s:

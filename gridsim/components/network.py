@@ -9,8 +9,10 @@ import networkx as nx
 
 from gridsim.components.base import Component
 from gridsim.components.breaker import Breaker
+from gridsim.components.coupling import Coupling, DoubleCircuit
 from gridsim.components.fault import Fault
 from gridsim.components.line import Line
+from gridsim.components.machine import Machine
 from gridsim.components.place import Place
 from gridsim.components.source import Source
 from gridsim.errors import ScenarioError, suggest
@@ -40,9 +42,12 @@ class Network:
         components: Mapping[str, Component],
         breakers: Mapping[str, Breaker],
         faults: Mapping[str, Fault],
+        couplings: Mapping[str, Coupling] | None = None,
     ) -> None:
         self.components, self.breakers, self.faults = components, breakers, faults
         self.sources = [part for part in components.values() if isinstance(part, Source)]
+        """The first is the reference of frequency and angle. Machines' stand-ins come last."""
+        self.sources += [m.as_source() for m in components.values() if isinstance(m, Machine)]
         self._links = [(key, part.terminal_buses) for key, part in components.items()]
         self._links += [(f"breaker.{name}", b.buses) for name, b in breakers.items() if b.buses]
         self.buses = list(dict.fromkeys(bus for _, buses in self._links for bus in buses))
@@ -53,6 +58,10 @@ class Network:
             if not breaker.buses:
                 with in_table(f"breaker.{name}"):
                     self._place_breaker(name, breaker)
+        self.double_circuits: dict[str, DoubleCircuit] = {}
+        for name, coupling in (couplings or {}).items():
+            with in_table(f"coupling.{name}"):
+                self.double_circuits[name] = self._couple(coupling)
         for name, fault in faults.items():
             with in_table(f"fault.{name}"):
                 self._check_fault(fault)
@@ -64,6 +73,10 @@ class Network:
             names = [key[5:] for key in self.components if key.startswith("line.")]
             raise ScenarioError(f'line = "{name}" names no line. {suggest(name, names)}')
         return line
+
+    def double_circuit(self, line: str) -> DoubleCircuit | None:
+        """The coupled pair that a line belongs to, if any."""
+        return next((d for d in self.double_circuits.values() if line in d.coupling.lines), None)
 
     def terminal(self, place: Place) -> Terminal:
         if place.line and place.equipment:
@@ -143,7 +156,27 @@ class Network:
                 f"breaker {self.breaker_at[terminal]} already stands at this terminal. Remove one."
             )
 
+    def _couple(self, coupling: Coupling) -> DoubleCircuit:
+        first, second = coupling.lines
+        if first == second:
+            raise ScenarioError(f"lines names {first} twice. Name the two circuits.")
+        for name in coupling.lines:
+            if self.double_circuit(name):
+                raise ScenarioError(
+                    f"line {name} is already coupled, and can have one partner. Remove a coupling."
+                )
+        double_circuit = DoubleCircuit(coupling, (self.line(first), self.line(second)))
+        double_circuit.check()
+        return double_circuit
+
     def _check_fault(self, fault: Fault) -> None:
+        if fault.cross_line:
+            pair = self.double_circuit(fault.cross_line)
+            if not pair or {fault.line, fault.cross_line} != set(pair.coupling.lines):
+                raise ScenarioError(
+                    f'cross_line = "{fault.cross_line}" is not coupled to the faulted line. '
+                    "Give line and cross_line the two lines of a [coupling.NAME]."
+                )
         if fault.bus:
             self._known_bus(fault.bus)
         elif fault.line and (fault.distance_km or 0) > (
@@ -176,7 +209,7 @@ def _check_connections(
     links: tuple[tuple[str, tuple[str, ...]], ...], feeding: tuple[str, ...]
 ) -> None:
     if not feeding:
-        raise ScenarioError("nothing feeds the network. Add a [source.NAME] table.")
+        raise ScenarioError("nothing feeds the network. Add a [source.NAME] or a [machine.NAME].")
     graph = nx.Graph()
     for key, buses in links:
         if len(set(buses)) < len(buses):

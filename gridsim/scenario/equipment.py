@@ -7,14 +7,17 @@ import networkx as nx
 from gridsim.components.base import Component
 from gridsim.components.breaker import Breaker
 from gridsim.components.capacitor_bank import CapacitorBank
+from gridsim.components.coupling import Coupling
 from gridsim.components.fault import Fault
 from gridsim.components.line import Line, LineType
 from gridsim.components.load import Load
+from gridsim.components.machine import Machine
 from gridsim.components.network import Network, in_table
 from gridsim.components.reactor import Reactor
 from gridsim.components.series_capacitor import SeriesCapacitor
 from gridsim.components.series_impedance import SeriesImpedance
 from gridsim.components.source import Source
+from gridsim.components.transformer import Transformer
 from gridsim.parameters import Parameters, table_class
 from gridsim.scenario.catalogue import named_table
 from gridsim.scenario.settings import Simulation
@@ -23,8 +26,11 @@ from gridsim.scenario.settings import Simulation
 class Equipment(Parameters):
     simulation: Simulation = Simulation()
     source: dict[str, Source] = {}
+    machine: dict[str, Machine] = {}
     line_type: dict[str, LineType] = {}
     line: dict[str, Line] = {}
+    coupling: dict[str, Coupling] = {}
+    transformer: dict[str, Transformer] = {}
     load: dict[str, Load] = {}
     reactor: dict[str, Reactor] = {}
     capacitor_bank: dict[str, CapacitorBank] = {}
@@ -50,7 +56,7 @@ class Equipment(Parameters):
                     components[key] = line.with_type(
                         named_table(self, "type", line.type, "line_type")
                     )
-        return Network(components, self.breaker, self.fault)
+        return Network(components, self.breaker, self.fault, self.coupling)
 
     def names_used(self) -> set[str | None]:
         """The names by which equipment refers to tables that may be bundled."""

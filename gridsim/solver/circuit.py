@@ -4,10 +4,13 @@ Every primitive is a scalar branch with a weighted incidence row `a`. Its voltag
 current leaves node k in the proportion `a[k]`, and it adds `g a a^T` to the nodal matrix.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from gridsim.arrays import Floats
+from gridsim.errors import ScenarioError
+from gridsim.solver.rotor_data import RotorData, RotorSignals
 
 Row = tuple[tuple[int, float], ...]
 """(node, weight) pairs."""
@@ -27,6 +30,25 @@ def across(first: int, second: int = EARTH) -> Row:
 
 def difference(first: Row, second: Row) -> Row:
     return first + tuple([(node, -weight) for node, weight in second])
+
+
+def combination(weights: Iterable[float], rows: Iterable[Row]) -> Row:
+    """The weighted sum of rows, with each node once."""
+    total: dict[int, float] = {}
+    for factor, row in zip(weights, rows, strict=True):
+        for node, weight in row:
+            total[node] = total.get(node, 0.0) + float(factor) * weight
+    return tuple([(node, weight) for node, weight in total.items() if weight])
+
+
+class Curve(NamedTuple):
+    """Current against flux or voltage: odd, straight between its points, and on beyond the last."""
+
+    branch: int
+    points: tuple[tuple[float, float], ...]
+    """(weber-turns or volts, amperes), both rising from the origin, which is left out."""
+    of_flux: bool
+    initial_flux: float
 
 
 class Sinusoid(NamedTuple):
@@ -56,6 +78,10 @@ class Topology(NamedTuple):
     sinusoid_nodes: tuple[int, ...]
     waveform_nodes: tuple[int, ...]
     probes: tuple[Probe, ...]
+    curves: tuple[tuple[int, int], ...]
+    """Each one's branch and number of points."""
+    rotors: tuple[tuple[int, ...], ...]
+    """Each one's two stator branches and its signals."""
 
 
 class Circuit:
@@ -83,6 +109,11 @@ class Circuit:
         self.sinusoids: list[Sinusoid] = []
         self.waveforms: dict[int, Callable[[Floats], Floats]] = {}
         self.probes: dict[Probe, int] = {}
+        self.curves: list[Curve] = []
+        self.rotors: list[RotorData] = []
+        self.rotor_places: list[tuple[int, ...]] = []
+        self.normal_conductances: list[float] = []
+        """Of the switches as they were made: the state in which rotors meet their dispatch."""
 
     def node(self, conductor: bool = True) -> int:
         """A new node. A conductor gets insulation to earth; a modal or inner node does not."""
@@ -114,6 +145,46 @@ class Circuit:
         g = 2 * farads / self.step_s
         return self._storing(row, g, (-2 * g, -1.0, -g, 0.0))
 
+    def snubber(self, row: Row, siemens: float) -> int:
+        """A series R-C that carries `siemens` times the change of its voltage over a step."""
+        return self._storing(row, siemens, (-siemens, 0.0, -siemens / 2, 0.5))
+
+    def nonlinear_resistor(self, row: Row, points: Sequence[tuple[float, float]]) -> int:
+        """A `Curve` of (volts, amperes). The steady state is that of its first segment."""
+        return self._curve(row, points, False, 0.0)
+
+    def nonlinear_inductor(
+        self, row: Row, points: Sequence[tuple[float, float]], initial_flux: float = 0.0
+    ) -> int:
+        """A `Curve` of (weber-turns, amperes). The steady state is that of its first segment.
+
+        `initial_flux` adds to the steady flux, and draws no current until a corner is first passed.
+        """
+        return self._curve(row, points, True, initial_flux)
+
+    def _curve(
+        self, row: Row, points: Sequence[tuple[float, float]], of_flux: bool, initial_flux: float
+    ) -> int:
+        pairs = list(pairwise([(0.0, 0.0), *points]))
+        if not pairs or not all(b[0] > a[0] and b[1] >= a[1] for a, b in pairs):
+            raise ScenarioError(
+                "a nonlinear curve must rise from the origin. List its points in rising order, "
+                "and leave out (0, 0)."
+            )
+        self.curves.append(Curve(len(self.rows), tuple(points), of_flux, initial_flux))
+        return self._branch(row, points[0][1] / points[0][0] * (self.step_s / 2 if of_flux else 1))
+
+    def rotor(
+        self, alpha: Row, beta: Row, henries: float, ohms: float, data: RotorData
+    ) -> RotorSignals:
+        """A stator of two like windings at right angles, and the rotor that turns inside it."""
+        stator = self.inductor(alpha, henries, ohms), self.inductor(beta, henries, ohms)
+        signals = RotorSignals(*[self.node(conductor=False) for _ in RotorSignals._fields])
+        self.driven_nodes += signals
+        self.rotors.append(data)
+        self.rotor_places.append((*stator, *signals))
+        return signals
+
     def _storing(self, row: Row, g: float, recurrence: tuple[float, float, float, float]) -> int:
         self.storing.append(len(self.rows))
         self.recurrences += recurrence
@@ -124,6 +195,7 @@ class Circuit:
         g = 1 / max(ohms, MIN_RESISTANCE_OHM)
         self.switches.append(len(self.rows))
         self.closed_conductances.append(g)
+        self.normal_conductances.append(g if closed else 0.0)
         return self._branch(row, g if closed else 0.0)
 
     def line_mode(
@@ -180,4 +252,6 @@ class Circuit:
             tuple(self.sinusoid_nodes),
             tuple(self.waveforms),
             tuple(self.probes),
+            tuple([(curve.branch, len(curve.points)) for curve in self.curves]),
+            tuple(self.rotor_places),
         )

@@ -5,9 +5,11 @@ from typing import NamedTuple
 from gridsim.arrays import Flags, Indices
 from gridsim.jit import kernel, kernel_step
 from gridsim.solver.branches import Branches, current, inject_half_step, inject_trapezoidal
+from gridsim.solver.curves import Curves, inject_curves, settle_curves
 from gridsim.solver.drives import Drives, drive
-from gridsim.solver.lanes import LaneArray, any_lane, where
+from gridsim.solver.lanes import LaneArray, Vector, any_lane, where
 from gridsim.solver.matrix import Pattern, factor, solve
+from gridsim.solver.rotors import Rotors, inject_rotors, show_rotors, turn_rotors
 from gridsim.solver.rows import Rows, dot
 from gridsim.solver.switches import Switches, find_current_zeros
 from gridsim.solver.waves import Waves, inject_waves, propagate
@@ -35,19 +37,40 @@ class State(NamedTuple):
     waves: Waves
     drives: Drives
     switches: Switches
+    curves: Curves
+    rotors: Rotors
     outputs: Outputs
 
 
 @kernel_step
-def _first_half_step(state: State, row: int) -> None:
+def _solve_step(state: State, row: int, damped: Vector, halfway: bool) -> None:
+    """Add what is not yet injected, and solve. Only the damped lanes stop `halfway`."""
+    branches, voltage, injected, curves = (
+        state.branches,
+        state.voltage,
+        state.injected,
+        state.curves,
+    )
+    inject_waves(state.waves, branches, injected, halfway)
+    inject_rotors(state.rotors, branches, injected, damped, halfway)
+    inject_curves(curves, branches, voltage, injected, damped)
+    drive(state.drives, voltage, row, halfway)
+    solve(state.pattern, state.slots, injected, voltage)
+    if len(curves.branch):
+        active = where(damped, 1.0, 0.0 if halfway else 1.0) > 0.0
+        settle_curves(
+            curves, branches, state.pattern, state.slots, injected, voltage, state.damped, active
+        )
+
+
+@kernel_step
+def _first_half_step(state: State, row: int, damped: Vector) -> None:
     """Take the damped lanes to the middle of the step, and leave the others' voltages alone."""
-    damped, voltage = state.damped[0] > 0.0, state.voltage
+    voltage = state.voltage
     for node in range(state.drives.node_count):
         state.saved_voltage[node] = voltage[node]
     inject_half_step(state.branches, voltage, state.injected, damped, False)
-    inject_waves(state.waves, state.branches, state.injected, True)
-    drive(state.drives, voltage, row, True)
-    solve(state.pattern, state.slots, state.injected, voltage)
+    _solve_step(state, row, damped, True)
     for node in range(state.drives.node_count):
         voltage[node] = where(damped, voltage[node], state.saved_voltage[node])
 
@@ -55,6 +78,7 @@ def _first_half_step(state: State, row: int) -> None:
 @kernel_step
 def _output(state: State, row: int) -> None:
     outputs, voltage = state.outputs, state.voltage
+    show_rotors(state.rotors, state.branches, voltage)
     for k in range(len(outputs.observed)):
         voltage[state.drives.node_count + k] = current(state.branches, outputs.observed[k], voltage)
     count = len(outputs.probes.start)
@@ -69,21 +93,17 @@ def advance(
     """Solve the steps after `step` up to `last_step`, and return the last one solved."""
     if refactor:
         factor(state.pattern, state.branches.conductance, state.slots)
-    damping = any_lane(state.damped[0] > 0.0)
     while step < last_step:
-        row = step - block_start
+        row, damped = step - block_start, state.damped[0] > 0.0
         propagate(state.waves, state.branches, state.voltage)
-        if damping:
-            _first_half_step(state, row)
-            damped = state.damped[0] > 0.0
-            inject_half_step(state.branches, state.voltage, state.injected, damped, True)
+        turn_rotors(state.rotors, state.branches, state.voltage)
+        if any_lane(damped):
             state.damped[0] = 0.0
-            damping = False
+            _first_half_step(state, row, damped)
+            inject_half_step(state.branches, state.voltage, state.injected, damped, True)
         else:
             inject_trapezoidal(state.branches, state.voltage, state.injected)
-        inject_waves(state.waves, state.branches, state.injected, False)
-        drive(state.drives, state.voltage, row, False)
-        solve(state.pattern, state.slots, state.injected, state.voltage)
+        _solve_step(state, row, damped, False)
         step += 1
         if state.outputs.wanted[row + 1]:
             _output(state, row + 1)

@@ -5,6 +5,7 @@ arithmetic, comparisons and the functions below; a plain number stands for itsel
 No operation is reordered or fused implicitly, so a lane's result does not depend on the width.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -226,6 +227,7 @@ _define_binary((operator.gt,), MaskType, _comparison(">"))
 _define_binary((operator.ge,), MaskType, _comparison(">="))
 _define_unary(operator.neg, ir.IRBuilder.fneg)
 _define_unary(abs, _llvm("fabs"))
+_define_unary(math.sqrt, _llvm("sqrt"))
 
 
 @intrinsic

@@ -10,12 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridsim.arrays import Flags, Floats
+from gridsim.errors import SimulationError
 from gridsim.solver import kernel
 from gridsim.solver.branches import build_branches
 from gridsim.solver.circuit import Circuit
+from gridsim.solver.curves import build_curves
 from gridsim.solver.drives import build_drives, tabulate
 from gridsim.solver.lanes import LaneArray
 from gridsim.solver.layout import layout_of
+from gridsim.solver.rotors import build_rotors
 from gridsim.solver.steady import start_in_steady_state
 from gridsim.solver.switches import build_switches
 from gridsim.solver.waves import build_waves
@@ -62,6 +65,8 @@ class Solver:
             build_waves(layout, padded),
             build_drives(layout, padded, self.max_block_steps),
             build_switches(layout, padded),
+            build_curves(layout, padded, damping),
+            build_rotors(layout, padded),
             kernel.Outputs(
                 layout.observed,
                 layout.probes,
@@ -135,6 +140,11 @@ class Solver:
             self.step = _machine_code[self.width](state, start, self.step, stop, self._refactor)
             self._refactor = False
             self._open_switches_at_zero()
+        if state.curves.unsettled.values.any():
+            raise SimulationError(
+                f"The nonlinear branches found no solution before {end * self.step_s:g} s. "
+                "Shorten the step, or give their curves gentler corners."
+            )
         return self._outputs[: steps + 1], self._switchings
 
     def diverged(self) -> bool:
