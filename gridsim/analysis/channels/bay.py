@@ -13,7 +13,7 @@ from gridsim.analysis.channels.names import read_labels
 from gridsim.analysis.channels.overrides import Picks, overridden_set, read_overrides
 from gridsim.analysis.channels.sets import PhaseSet, find_sets
 from gridsim.analysis.channels.waveforms import Cycles, phase_values
-from gridsim.analysis.channels.wiring import Rotation, find_wiring
+from gridsim.analysis.channels.wiring import Rotation, Wiring, find_wiring
 from gridsim.errors import ChannelError
 from gridsim.record import Record
 
@@ -63,7 +63,10 @@ def _identify(record: Record, picks: Picks) -> Bay:
     for phases in chosen:
         warnings.extend(caveats(cycles, labels, phases))
     rotation = _rotation(cycles, chosen, warnings)
-    chosen = [_with_polarity(cycles, phases, rotation, picks, warnings) for phases in chosen]
+    for at, phases in enumerate(chosen):
+        voltages = cycles[chosen[0]] if at else None
+        wiring = find_wiring(cycles[phases], voltages)
+        chosen[at] = _with_polarity(record, phases, wiring, rotation, picks, warnings)
 
     channels = {key: name for phases in chosen for key, name in _sources(record, phases).items()}
     standard = replace(
@@ -93,11 +96,15 @@ def _choose(
     voltages, currents = (_candidates(cycles, free, quantity, warnings) for quantity in KEYS)
     voltage, current = forced.get("V"), forced.get("A")
     if currents:
-        if voltage:
-            currents = best_named(voltage, currents)
-        current = choose_currents(cycles, currents, [voltage] if voltage else voltages, warnings)
+        named = best_named(voltage, currents) if voltage else currents
+        if len(named) == 1 < len(currents):
+            warnings.append(
+                f"Of {len(currents)} sets of currents, {describe(cycles.record, named[0])} was "
+                "taken: the nearest in name to the voltages."
+            )
+        current = choose_currents(cycles, named, [voltage] if voltage else voltages, warnings)
     if voltages:
-        voltage = choose_voltages(cycles, voltages, current, warnings)
+        voltage = choose_voltages(cycles, voltages, currents, current, warnings)
     return [phases for phases in (voltage, current) if phases]
 
 
@@ -149,14 +156,18 @@ def _rotation(cycles: Cycles, chosen: list[PhaseSet], warnings: list[str]) -> Ro
 
 
 def _with_polarity(
-    cycles: Cycles, phases: PhaseSet, rotation: Rotation, picks: Picks, warnings: list[str]
+    record: Record,
+    phases: PhaseSet,
+    wiring: Wiring | None,
+    rotation: Rotation,
+    picks: Picks,
+    warnings: list[str],
 ) -> PhaseSet:
-    wiring = find_wiring(cycles[phases])
     if not phases.complete or wiring is None or wiring.reversed_phase is None:
         return phases
     keys, phase = KEYS[phases.quantity], wiring.reversed_phase
     finding = (
-        f"{cycles.record.channels[phases.recorded[phase]]} ({keys[phase]}) is reversed relative "
+        f"{record.channels[phases.recorded[phase]]} ({keys[phase]}) is reversed relative "
         "to the other two phases"
     )
     if wiring.rotation != rotation or any(picks[key][1] < 0 for key in keys if key in picks):

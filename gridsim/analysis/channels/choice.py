@@ -1,7 +1,7 @@
 """Which of several bays was disturbed, and which voltages belong to it."""
 
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from gridsim.analysis.channels.messages import NOUNS, describe, offer
 from gridsim.analysis.channels.names import MARK
@@ -51,7 +51,11 @@ def choose_currents(
 
 
 def choose_voltages(
-    cycles: Cycles, voltages: list[PhaseSet], bay: PhaseSet | None, warnings: list[str]
+    cycles: Cycles,
+    voltages: list[PhaseSet],
+    currents: list[PhaseSet],
+    bay: PhaseSet | None,
+    warnings: list[str],
 ) -> PhaseSet | None:
     fitting = _compatible(bay, voltages) if bay else voltages
     if not fitting:
@@ -69,6 +73,8 @@ def choose_voltages(
     if len(live) == 1:
         chosen = live[0]
         reason = "the nearest in name to the currents" if live == named else "the live one"
+    elif (beside := _listed_with(bay, currents, voltages)) and beside in live:
+        chosen, reason = beside, "the one listed with the currents"
     else:
         # Voltage falls most near the fault. Spare inputs pick up a little from their neighbours.
         live = [p for p in live if cycles[p].level >= 0.01 * max(cycles[q].level for q in live)]
@@ -86,6 +92,17 @@ def best_named(partner: PhaseSet, sets: list[PhaseSet]) -> list[PhaseSet]:
     own = _terms(partner)
     shared = [len(own & _terms(phases)) for phases in sets]
     return [phases for phases, count in zip(sets, shared, strict=True) if count == max(shared)]
+
+
+def _listed_with(
+    bay: PhaseSet | None, currents: list[PhaseSet], voltages: list[PhaseSet]
+) -> PhaseSet | None:
+    """The bay's partner, if the file alternates between sets of voltages and of currents."""
+    listed = sorted(currents + voltages, key=lambda phases: min(phases.recorded))
+    alternate = all(one.quantity != other.quantity for one, other in pairwise(listed))
+    if bay in currents and alternate and len(currents) == len(voltages):
+        return voltages[currents.index(bay)]
+    return None
 
 
 def _terms(phases: PhaseSet) -> set[str]:

@@ -48,6 +48,7 @@ _PAIRED: tuple[Alphabet, ...] = (ABC, DIGITS, ("r", "s", "t"), ("r", "y", "b"), 
 _DERIVED_WORD = re.compile(
     r"([iuv][a-z]{0,2})?(rms|mag|magnitude|ang|angle|phasor|diff?|differential|bias|rest|restr"
     r"|restraint|stab|harm|harmonic|thd|seq|sequence|freq|frequency|avg|peak|real|imag|eff)"
+    r"|([iuv](rms|mag|ang|diff?|bias|rest|stab)|diff|rms)[abcl]"
     r"|idl?|id[abc]|di[abcl]?|du[abcl]?|i[abc]?op[abc]?|irt[abc]?|i[abc]d|[iu]?диф\w*|[iu]?торм\w*"
 )
 _DERIVED_TEXT = re.compile("差流|差动电流|制动|有效值|幅值|相角|谐波|[零正负]序|действ")
@@ -62,7 +63,7 @@ _QUANTITY_CLUES = (
         r"\bi(l|ph|phs)?[abcrstuvwyавс]\b|\ba ?phs?[abc]\b",
     ),
     (r"\b[vu]l?\b|\be[abc]\b", r"\bil?\b"),
-    (r"\b(tw)?[vu]|\be[a-z]?[abc]\b", r"\b(tw)?i"),
+    (r"\b(tw)?[vu]|\be[a-z]?[abc]?\b", r"\b(tw)?i"),
 )
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "m": 1e-3}
 _OTHER_UNIT = re.compile(r"deg.*|°|rad|град.*|hz.*|гц|[km]?(w|var|va|wh|ohms?|ω)|ом|m?s|%|rpm|°?c")
@@ -93,7 +94,7 @@ def plain(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    return re.findall(r"[a-z]+|[^\W\d_a-z]+", text)
+    return re.findall(r"[a-zà-ÿ]+|[^\W\d_a-zà-ÿ]+", text)
 
 
 def si_unit(unit: str) -> tuple[str, float] | None:

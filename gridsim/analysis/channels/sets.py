@@ -67,6 +67,8 @@ def find_sets(labels: list[Label]) -> list[PhaseSet]:
     claim(_line_field, "fields", lines=True)
     for alphabet in names.LETTERS:
         claim(partial(_by_name, alphabet), "letters")
+    # V12 is a line voltage, unless V11 and V13 stand beside it.
+    claim(_digit_without_field, "numbers")
     claim(_line_name, "letters", lines=True)
     claim(_phase_field, "fields")
     for alphabet in names.NUMBERS:
@@ -82,6 +84,11 @@ def find_sets(labels: list[Label]) -> list[PhaseSet]:
 
 def _by_name(alphabet: names.Alphabet, label: Label) -> Iterator[Reading]:
     return names.phase_readings(label.name, alphabet)
+
+
+def _digit_without_field(label: Label) -> Iterator[Reading]:
+    if names.field_phase(label.phase_field) is None:
+        yield from _by_name(names.DIGITS, label)
 
 
 def _phase_field(label: Label) -> Iterator[Reading]:
@@ -108,7 +115,7 @@ def _by_stem(label: Label, stem: str) -> str:
 
 def _by_unnumbered_stem(label: Label, stem: str) -> str:
     """For names that carry their input's number, as in F1-IA, F2-IB, F3-IC."""
-    return re.sub(r"\d+", "", stem)
+    return re.sub(r"^l\d+|(?<![l\d])\d+", "", stem)
 
 
 def _groups(

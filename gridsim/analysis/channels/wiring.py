@@ -19,9 +19,14 @@ class Wiring(NamedTuple):
     reversed_phase: int | None
 
 
-def find_wiring(view: View) -> Wiring | None:
+def find_wiring(view: View, voltages: View | None = None) -> Wiring | None:
     """The connection that makes the set balanced, or None if the record does not show one."""
-    phasors = view.phasors[:, view.clean]
+    usable = view.clean
+    if voltages is not None and voltages.clean.any():
+        # Currents need not be balanced while the voltages are not.
+        zero, *turning = np.abs(_SEQUENCES @ voltages.phasors)
+        usable = usable & ~(zero + np.min(turning, axis=0) > 0.1 * np.max(turning, axis=0))
+    phasors = view.phasors[:, usable]
     votes: dict[Wiring, int] = {}
     for phase in (None, 0, 1, 2):
         signs = np.where(np.arange(3) == phase, -1, 1)
