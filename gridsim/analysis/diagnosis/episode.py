@@ -1,0 +1,199 @@
+"""Following one disturbance, a quarter of a cycle at a time, from its onset to a verdict."""
+
+from collections import deque
+
+from gridsim.analysis.diagnosis.base import Kind
+from gridsim.analysis.diagnosis.cycle import Cycle
+from gridsim.analysis.diagnosis.evidence import (
+    DEAD_SHARE,
+    NOTHING,
+    SAG,
+    Before,
+    Evidence,
+    Weight,
+    weigh,
+)
+from gridsim.analysis.diagnosis.symmetry import EARTH_SHARE, residual_share
+
+LOOKS_PER_CYCLE = 4
+_LOOKS_TO_BELIEVE = {Weight.SUSPECT: 4, Weight.CLEAR: 4, Weight.SEVERE: 2}
+_LOOKS_TO_SPREAD = 2
+_SETTLED_LOOKS = 1 * LOOKS_PER_CYCLE
+_UNSETTLED_LOOKS = 6 * LOOKS_PER_CYCLE  # ringing and inrush may last for seconds
+_TRIP_LOOKS = 12 * LOOKS_PER_CYCLE  # how long a suspect waits for a breaker
+_LONGEST_LOOKS = 300 * LOOKS_PER_CYCLE
+_CLEARED_SHARE = 0.3
+
+
+class Episode:
+    def __init__(self, before: Before, start: int, detected: int, period: float) -> None:
+        self.before = before
+        self.start = start
+        self.detected = detected
+        self.fault_type: str | None = None
+        self.fault_is_on = False
+        self.sagging = False
+        self.looks = 0
+        self.live = before.live
+        self.end: float = start
+        self._period = period
+        self._recent: deque[tuple[Cycle, int]] = deque(maxlen=LOOKS_PER_CYCLE)
+        self._suspected: str | None = None
+        self._last = NOTHING
+        self._agreeing = 0
+        self._faulty_looks = 0
+        self._peak = 0.0
+        self._peak_current = 0.0
+        self._pole_opened = False
+        self._sagged_looks = 0
+        self._settled_looks = 0
+        self._idle_looks = 0
+        self._dark = False
+
+    def look(self, now: Cycle, stop: int, swings: list[float]) -> None:
+        """Take in the cycle before sample `stop`. `swings` are the currents' latest ranges."""
+        before = self.before
+        change = before.change(now, stop)
+        self.looks += 1
+        self._peak_current = max(self._peak_current, *now.current.sizes)
+        dead_below = max(before.dead_below, 0.002 * self._peak_current)
+        self._pole_opened |= any(
+            was_live and swing < dead_below / 2
+            for was_live, swing in zip(self.live, swings, strict=True)
+        )
+        self.live = [size > dead_below for size in now.current.sizes]
+        self._dark = max(now.voltage.sizes) < 2 * DEAD_SHARE * before.volts
+        self.sagging = before.retained(now.voltage) < SAG and not (self._dark or self._pole_opened)
+        self._sagged_looks += self.sagging
+
+        if self.fault_type:
+            self._follow_fault(now, change)
+        if not self._pole_opened and (self.fault_is_on or not self.fault_type):
+            self._consider(weigh(before, now, change), now, change)
+        self._settled_looks = self._settled_looks + 1 if self._is_settled(now, stop) else 0
+        self._recent.append((now, stop))
+        self._idle_looks = 0 if self.fault_is_on or self.sagging else self._idle_looks + 1
+        if self.fault_is_on:
+            self.end = stop - 1
+        elif not self.fault_type and self.sagging:
+            self.end = stop - self._period / 2
+        elif not (self.fault_type or self._settled_looks or self._sagged_looks):
+            self.end = max(self.end, stop - 1.5 * self._period)
+
+    @property
+    def just_cleared(self) -> bool:
+        """The fault ended between one and two cycles ago."""
+        return bool(self.fault_type) and self._idle_looks == LOOKS_PER_CYCLE
+
+    @property
+    def is_over(self) -> bool:
+        if self.looks >= _LONGEST_LOOKS:
+            return True
+        if self._suspected and not self.fault_type and not self._pole_opened:
+            return self._idle_looks >= _TRIP_LOOKS
+        if self._last.weight and not self.fault_type and not self._pole_opened:
+            return self._idle_looks >= _TRIP_LOOKS
+        settled = self._settled_looks >= _SETTLED_LOOKS and self._idle_looks > LOOKS_PER_CYCLE
+        return settled or self._idle_looks >= _UNSETTLED_LOOKS
+
+    def verdict(self) -> tuple[Kind, str | None]:
+        before = self.before
+        has_currents = bool(before.load) or self._peak_current > before.dead_below
+        tripped = self._pole_opened and not all(self.live) if has_currents else self._dark
+        closed_on = has_currents and not all(before.live)
+        fault_type = self.fault_type or (self._suspected if tripped else None)
+        if fault_type and tripped:
+            return "failed_reclose" if closed_on else "fault", fault_type
+        if fault_type:
+            return "fault" if self.fault_is_on else "sag", fault_type
+        if has_currents:
+            was_live, is_live = any(before.live), any(self.live)
+            if sum(self.live) > sum(before.live) and (all(self.live) or not was_live):
+                return "energisation", None
+        else:
+            was_live = bool(before.volts)
+            is_live = not self._dark if was_live else self._voltage_has_come()
+        if was_live != is_live:
+            return "energisation" if is_live else "de_energisation", None
+        # A dip of half a cycle shows in the one-cycle window of at least this many looks.
+        return "sag" if self._sagged_looks >= 2 and not tripped else "switching", None
+
+    def _voltage_has_come(self) -> bool:
+        earlier = max(self.before.cycle.voltage.sizes)
+        return bool(self._recent) and min(self._recent[-1][0].voltage.sizes) > 10 * earlier
+
+    def _consider(self, evidence: Evidence, now: Cycle, change: Cycle) -> None:
+        same = evidence.weight and evidence.fault_type == self._last.fault_type
+        self._agreeing = self._agreeing + 1 if same else 1
+        self._faulty_looks = self._faulty_looks + 1 if evidence.weight else 0
+        weight = min(evidence.weight, self._last.weight)
+        self._last = evidence
+        if not (weight and evidence.fault_type) or self._agreeing < _LOOKS_TO_SPREAD:
+            return
+        if self.fault_type:
+            if self._has_spread(self.fault_type, evidence.fault_type, now, change):
+                self._believe(evidence.fault_type, now, change)
+        elif self._faulty_looks >= _LOOKS_TO_BELIEVE[weight]:
+            if weight > Weight.SUSPECT:
+                self._believe(evidence.fault_type, now, change)
+            elif not self._suspected:
+                self._suspected = evidence.fault_type
+
+    def _believe(self, fault_type: str, now: Cycle, change: Cycle) -> None:
+        self.fault_type = fault_type
+        self.fault_is_on = True
+        self._peak = self._severity(now, change)
+
+    def _has_spread(self, old: str, new: str, now: Cycle, change: Cycle) -> bool:
+        """A far breaker that opens also changes the symmetry, but sends no current into a phase."""
+        if old in (new, "ABC") or not set(old) - {"G"} <= set(new):
+            return False
+        if "G" in old and "G" not in new and new != "ABC":
+            return False
+        joined = [phase for phase in range(3) if "ABC"[phase] in set(new) - set(old)]
+        if not joined:
+            return max(residual_share(group.phasors) for group in change) > 2 * EARTH_SHARE
+        if not self._peak_current > self.before.dead_below:
+            return all(change.voltage.sizes[p] > max(change.voltage.sizes) / 2 for p in joined)
+        faulted = min(now.current.sizes[p] for p in range(3) if "ABC"[p] in old)
+        return all(
+            change.current.sizes[p] > 0.4 * max(change.current.sizes)
+            and now.current.sizes[p] > 0.4 * faulted
+            for p in joined
+        )
+
+    def _severity(self, now: Cycle, change: Cycle) -> float:
+        """A size that returns to nothing with the fault, even if the load has changed meanwhile."""
+        before = self.before
+        if self.fault_type == "ABC":
+            if before.volts and self._sagged_looks:
+                return 1 - before.retained(now.voltage)
+            return max(change.current.sizes) / (before.load or self._peak_current)
+        volts = now.voltage.unbalance() - before.cycle.voltage.unbalance()
+        amperes = now.current.unbalance() - before.cycle.current.unbalance()
+        scale = before.load or self._peak_current
+        in_current = amperes / scale if self._peak_current > before.dead_below else 0.0
+        return in_current + (volts / before.volts if before.volts else 0.0)
+
+    def _follow_fault(self, now: Cycle, change: Cycle) -> None:
+        severity = self._severity(now, change)
+        self._peak = max(self._peak, severity)
+        faulted = [p for p in range(3) if "ABC"[p] in (self.fault_type or "")]
+        if self._pole_opened:
+            cut_off = not any(self.live[p] for p in faulted)
+        else:
+            cut_off = self._dark and not any(self.live)
+        self.fault_is_on = severity > _CLEARED_SHARE * self._peak and not cut_off
+
+    def _is_settled(self, now: Cycle, stop: int) -> bool:
+        if len(self._recent) < LOOKS_PER_CYCLE:
+            return False
+        then, its_stop = self._recent[0]
+        before = self.before
+        change = before._replace(cycle=then, stop=its_stop).change(now, stop)
+        amperes = max(0.03 * max(now.current.sizes), before.dead_below)
+        volts = 0.02 * max(before.volts, *now.voltage.sizes)
+        ringing = bool(before.load) and not any(self.live)
+        return max(change.current.sizes) <= amperes and (
+            ringing or not before.volts or max(change.voltage.sizes) <= volts
+        )

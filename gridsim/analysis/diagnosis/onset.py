@@ -1,0 +1,136 @@
+"""Noticing that the waveforms have stopped repeating themselves.
+
+    d[k] = x[k] - x[k - one cycle]
+
+is free of load and harmonics. What remains of it in steady state (noise, and the slip of an
+off-nominal frequency) is learnt cycle by cycle, and two samples running well above that are an
+onset. Unlike a wavelet detail, d also responds to a fault that launches no transient.
+"""
+
+import math
+
+import numpy as np
+
+from gridsim.arrays import Floats, Integers
+from gridsim.jit import compiled
+
+KEPT_CYCLES = 4
+_SIGMAS = 7.0
+_LEAST_SHARE = 0.02  # of the amplitude
+_UNTRAINED_SHARE = 0.2  # likewise in the second cycle, before anything is known of d
+_QUIET_SHARE = 0.15  # of the threshold: where an onset is traced back to
+_FORGETTING = 0.7  # per cycle, of the learnt mean square
+
+_SQUARES, _PEAK, _LEARNT, _LAST, _THRESHOLD, _QUIET, _FLOOR = range(7)
+_SEEN, _RUN, _LAST_QUIET = range(3)
+
+
+class OnsetDetector:
+    """Also keeps the last few cycles of samples."""
+
+    def __init__(self, period: float, voltage_floor: float, current_floor: float) -> None:
+        self._period = period
+        self._ring = np.zeros((1 << math.ceil(math.log2(KEPT_CYCLES * period + 4)), 6))
+        self._levels = np.zeros((7, 6))
+        self._levels[_THRESHOLD] = self._levels[_QUIET] = np.inf
+        self._levels[_FLOOR] = [voltage_floor] * 3 + [current_floor] * 3
+        self._counts = np.zeros(3, np.int64)
+
+    def scan(self, samples: Floats, first: int, stop: int, armed: bool) -> tuple[int, bool]:
+        """Take in samples from `first` until `stop` or an onset: where it got to, and which."""
+        return _scan(
+            samples, first, stop, armed, self._period, self._ring, self._levels, self._counts
+        )
+
+    @property
+    def onset(self) -> int:
+        """The first sample of the change that was just found."""
+        latest = int(self._counts[_SEEN]) - 2
+        return min(latest, max(int(self._counts[_LAST_QUIET]) + 1, latest - int(self._period / 4)))
+
+    def recall(self, stop: int, count: int) -> Floats:
+        """The `count` samples before sample `stop`, as [sample, channel]."""
+        first = (stop - count) % len(self._ring)
+        if first + count <= len(self._ring):
+            return self._ring[first : first + count]
+        return np.concatenate([self._ring[first:], self._ring[: first + count - len(self._ring)]])
+
+    def changes(self, count: int) -> Floats:
+        """d for the last `count` samples, as [sample, channel]."""
+        whole, fraction = int(self._period), self._period % 1
+        x = self.recall(int(self._counts[_SEEN]), count + whole + 1)
+        return x[-count:] - (1 - fraction) * x[1 : count + 1] - fraction * x[:count]
+
+    def rearm(self, current_floor: float) -> None:
+        """Accept the last cycle as the new steady state."""
+        levels = self._levels
+        levels[_FLOOR, 3:] = current_floor
+        levels[_LEARNT] = np.square(self.changes(round(self._period))).mean(axis=0)
+        levels[_SQUARES] = 0
+        levels[_THRESHOLD] = np.maximum(_SIGMAS * np.sqrt(levels[_LEARNT]), levels[_FLOOR])
+        levels[_THRESHOLD] = np.maximum(levels[_THRESHOLD], _LEAST_SHARE * levels[_LAST])
+        levels[_QUIET] = levels[_THRESHOLD] / 2
+        self._counts[_RUN] = 0
+
+
+@compiled
+def _scan(
+    samples: Floats,
+    first: int,
+    stop: int,
+    armed: bool,
+    period: float,
+    ring: Floats,
+    levels: Floats,
+    counts: Integers,
+) -> tuple[int, bool]:
+    whole = int(period)
+    fraction = period - whole
+    cycle = whole + 1
+    mask = len(ring) - 1
+    notch = 2 * math.cos(2 * math.pi / period)
+    left = cycle - counts[_SEEN] % cycle
+    for column in range(first, stop):
+        k = counts[_SEEN]
+        loud, quiet = False, True
+        for c in range(6):
+            x = samples[c, column]
+            ring[k & mask, c] = x
+            if k >= cycle:
+                near, far = ring[(k - whole) & mask, c], ring[(k - cycle) & mask, c]
+                d = abs(x - near - fraction * (far - near))
+            elif k >= 2:  # no cycle to compare with yet: gauge the noise behind a notch
+                d = abs(x - notch * ring[k - 1, c] + ring[k - 2, c])
+            else:
+                d = 0.0
+            levels[_SQUARES, c] += d * d
+            levels[_PEAK, c] = max(levels[_PEAK, c], abs(x))
+            loud |= d > levels[_THRESHOLD, c]
+            quiet &= d <= levels[_QUIET, c]
+        counts[_SEEN] = k + 1
+        counts[_RUN] = counts[_RUN] + 1 if loud else 0
+        if quiet:
+            counts[_LAST_QUIET] = k
+        left -= 1
+        if left == 0:
+            left = cycle
+            for c in range(6):
+                a = c - c % 3
+                peak = max(levels[_PEAK, a], levels[_PEAK, a + 1], levels[_PEAK, a + 2])
+                mean_square = levels[_SQUARES, c] / cycle
+                if k < cycle:
+                    sigma = math.sqrt(mean_square) / 2
+                    least = _UNTRAINED_SHARE * peak
+                else:
+                    levels[_LEARNT, c] = max(mean_square, _FORGETTING * levels[_LEARNT, c])
+                    sigma = math.sqrt(levels[_LEARNT, c])
+                    least = _LEAST_SHARE * peak
+                threshold = max(_SIGMAS * sigma, least, levels[_FLOOR, c])
+                levels[_THRESHOLD, c] = threshold
+                levels[_QUIET, c] = max(_SIGMAS / 2 * sigma, _QUIET_SHARE * threshold)
+                levels[_LAST, c] = peak
+            for c in range(6):
+                levels[_SQUARES, c] = levels[_PEAK, c] = 0.0
+        if armed and counts[_RUN] >= 2:
+            return column + 1, True
+    return stop, False
