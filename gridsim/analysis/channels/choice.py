@@ -3,6 +3,8 @@
 import re
 from itertools import combinations, pairwise
 
+import numpy as np
+
 from gridsim.analysis.channels.messages import NOUNS, describe, offer
 from gridsim.analysis.channels.names import MARK
 from gridsim.analysis.channels.sets import PhaseSet
@@ -12,6 +14,7 @@ from gridsim.errors import ChannelError
 _DISTURBED = 0.1
 _COMPARABLE = 0.75
 _TIED = 0.98
+_FIRST_WAVE_S = 1e-3
 _QUANTITY = re.compile(
     rf"(?<![a-z])[iuve][ _]?l?(?={MARK})|^[iuv]:?|(?<![a-z])[uv](?![a-z])|voltage|current|电[压流]"
 )
@@ -27,6 +30,9 @@ def choose_currents(
 ) -> PhaseSet:
     if len(currents) == 1:
         return currents[0]
+    if cycles.count < 2 and (struck := _first_wave(cycles, currents)):
+        warnings.append(_taken(cycles, struck, currents, "it carries the largest first wave"))
+        return struck
     change = {phases: cycles[phases].change for phases in currents}
     # Noise on a spare input changes greatly, but only in relation to itself.
     floor = 0.01 * max(cycles[phases].level for phases in currents)
@@ -128,6 +134,24 @@ def _compatible(currents: PhaseSet, voltages: list[PhaseSet]) -> list[PhaseSet]:
         for phases in voltages
         if all(a & b for a, b in zip(levels(currents), levels(phases), strict=True) if a and b)
     ]
+
+
+def _first_wave(cycles: Cycles, currents: list[PhaseSet]) -> PhaseSet | None:
+    """For records too short for phasors. Later samples mislead, because a CT may saturate."""
+    waves = [cycles[p].points - cycles[p].points[:, :1] for p in currents]
+    envelope = np.max([np.abs(wave).max(axis=0) for wave in waves], axis=0)
+    time_s = cycles.record.time_s
+    arrival_s = time_s[np.argmax(envelope > 0.2 * envelope.max())]
+    window = (time_s >= arrival_s) & (time_s <= arrival_s + _FIRST_WAVE_S)
+    fronts = np.array([wave[:, window].ravel() for wave in waves])
+    sizes = np.linalg.norm(fronts, axis=1)
+    best = int(sizes.argmax())
+    if not sizes[best]:
+        return None
+    # Two CTs on one line ring differently, but agree in shape and size.
+    same = fronts @ fronts[best] >= _COMPARABLE * sizes[best] ** 2
+    tied = (sizes >= _TIED * sizes[best]) & ~same
+    return None if tied.any() else currents[int(same.argmax())]
 
 
 def _is_sum(cycles: Cycles, total: PhaseSet, sets: list[PhaseSet]) -> bool:

@@ -143,9 +143,10 @@ def _span(members: list[Member]) -> int:
 
 
 def _plausibility(members: list[Member]) -> tuple[bool, int]:
-    """In VA_BUS_B, the phase is the letter that follows the quantity."""
+    """In VA_BUS_B, the phase is the letter that follows the quantity. Digits go by nearness."""
     follows = re.search(rf"(?<![a-z])[iuv][ _]?{MARK}", members[0][1].stem)
-    return not follows, _span(members)
+    numbered = any(label.name[reading.stem.find(MARK)].isdigit() for label, reading in members)
+    return numbered or not follows, _span(members)
 
 
 def _as_set(members: list[Member], evidence: Evidence, lines: bool) -> PhaseSet:
