@@ -72,7 +72,7 @@ class Cycles:
         known = np.isfinite(waves).all(axis=(0, 2))
         waves = finite(waves)
         angles = 2 * np.pi * np.arange(POINTS) / POINTS
-        phasors: Complexes = (waves @ np.exp(-1j * angles)) * (2**0.5 / POINTS)
+        phasors = np.asarray(waves @ np.exp(-1j * angles), complex) * (2**0.5 / POINTS)
         clean = known & (np.abs(phasors) ** 2 > 0.7 * waves.var(axis=2)).all(axis=0)
         phasors[:, ~known] = np.nan
         if self.count < 2:
