@@ -19,7 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["gb18030", "big5", "cp932", "cp949", "cp1251", "cp866", "cp1250", "cp1252", "cp1253"]
-_LOWER, _UPPER = "[\u0430-\u045f]", "[\u0400-\u042f]"
+_LOWER, _UPPER = (
+    "[\u0430-\u044f\u0451\u0454\u0456\u0457]",
+    "[\u0410-\u042f\u0401\u0404\u0406\u0407]",
+)
 _RUSSIAN_WORD = re.compile(f"{_UPPER}*{_LOWER}*|{_LOWER}{_UPPER}{{1,2}}{_LOWER}?|\u2116")
 
 
@@ -65,12 +68,14 @@ def guess_code_page(data: bytes) -> str:
     words = [word for word in re.findall(rb"[@-~\x80-\xff]+", data[:200_000]) if not word.isascii()]
     runs = re.findall(rb"[\x80-\xff]+", b" ".join(dict.fromkeys(words)))
     total = sum(map(len, runs))
+    # DOS pages keep their letters where Windows pages keep punctuation.
+    dos = sum(byte < 0xA6 for run in runs for byte in run) > total / 2
     # Accents come one or two together, among plain letters.
     if all(len(run) <= 2 for run in runs) and (
         any(len(run) == 1 for run in runs) or all(re.search(rb"[a-z]{2}", word) for word in words)
     ):
         alone = all(re.fullmatch(rb"[IU]?[\xc0-\xff]+", word) for word in words)
-        return "cp1251" if alone and words else "cp1252"
+        return "cp1251" if alone and words else "cp850" if dos else "cp1252"
     for encoding in ("cp1251", "cp866"):
         spelt = (run for run in runs if _RUSSIAN_WORD.fullmatch(run.decode(encoding, "replace")))
         if sum(map(len, spelt)) >= 0.85 * total:
@@ -79,7 +84,7 @@ def guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(b" ".join(words)[:20_000], cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    return best.encoding if best else "cp866" if dos else "cp1252"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

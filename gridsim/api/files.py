@@ -2,12 +2,13 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from gridsim.formats import registry
 from gridsim.formats.request import Request
 from gridsim.record import Record
 
-__all__ = ["read_record", "read_records"]
+__all__ = ["read_record", "read_records", "write_record"]
 
 
 def read_record(
@@ -30,3 +31,12 @@ def read_records(
 ) -> list[Record]:
     """Every record in a file: one for each terminal or recorder. Otherwise as `read_record`."""
     return registry.read(Path(path), Request(None, case, encoding))
+
+
+def write_record(record: Record, path: str | PathLike[str], **options: Any) -> list[str]:
+    """Write in the format of the extension, and return a sentence on each thing it cannot keep.
+
+    COMTRADE takes `revision` (1991, 1999 or 2013, the default) and `data_type` ("ASCII",
+    "BINARY", the default, "BINARY32" or "FLOAT32"). A failed write leaves an earlier file intact.
+    """
+    return registry.write([record], Path(path), **options)

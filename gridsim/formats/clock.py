@@ -53,15 +53,31 @@ def time_axis(
         )
     if not 1e-15 < time_s[-1] < _MOST_SECONDS:
         raise FileError(f"its times span {time_s[-1]:g} s, which cannot be right.")
-    step = time_s[-1] / (count - 1)
-    # Under half a step, so that a lost sample never passes for rounding.
-    tolerance = np.clip(resolution_s, 0.002 * step, 0.3 * step)
-    counts = np.arange(count)
-    for digits in (3, 4, 5, 6, 17):
-        rate_hz = float(f"{1 / step:.{digits}g}")
-        end_fits = abs((count - 1) / rate_hz - time_s[-1]) <= max(np.max(resolution_s), 1e-9 * step)
-        if (end_fits or digits == 17) and (np.abs(counts / rate_hz - time_s) <= tolerance).all():
-            return counts / rate_hz, rate_hz
+    if steps.max() < 1.75 * steps.min() and (rate_hz := _even_rate(time_s, resolution_s)):
+        return np.arange(count) / rate_hz, rate_hz
     if repeats := np.count_nonzero(steps == 0):
         warnings.append(f"{repeats} samples have the same time as the one before.")
     return time_s, None
+
+
+def _even_rate(time_s: Floats, resolution_s: float | Floats) -> float | None:
+    """The roundest rate that the times allow."""
+    counts, step = np.arange(len(time_s)), time_s[-1] / (len(time_s) - 1)
+    exact = np.abs(counts * step - time_s).max() <= 1e-7 * step
+    end_slack_s = 1e-7 * step if exact else np.max(resolution_s)
+    # Under half a step, so that a lost sample never passes for rounding.
+    tolerance = np.clip(resolution_s, 0.002 * step, 0.3 * step)
+    for digits in (3, 4, 5, 6, 9, 17):
+        rate_hz = float(f"{1 / step:.{digits}g}")
+        end_fits = digits == 17 or abs(counts[-1] / rate_hz - time_s[-1]) <= end_slack_s
+        if end_fits and (np.abs(counts / rate_hz - time_s) <= tolerance).all():
+            return rate_hz
+    return None
+
+
+def even_rate_hz(record: Record) -> float | None:
+    """The record's rate, if its times bear it out."""
+    if not (rate_hz := record.sample_rate_hz):
+        return None
+    drift = (record.time_s - record.time_s[0]) * rate_hz - np.arange(record.samples)
+    return float(rate_hz) if np.abs(drift).max() < 1e-3 else None

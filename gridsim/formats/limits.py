@@ -9,6 +9,7 @@ from gridsim.errors import FileError
 MAX_FILE_BYTES = 2**30
 MAX_HEADER_BYTES = 4 * 2**20
 MAX_CHANNELS = 20_000
+MAX_LINES = 30_000_000
 MAX_RECORD_BYTES = 8 * 2**30
 """In memory."""
 
@@ -19,6 +20,11 @@ def check_file_size(name: str, size: int, limit: int) -> None:
             f"{name} holds {size / 2**20:,.0f} MB, and the limit is {limit / 2**20:,.0f} MB. "
             "Export a shorter part of the record."
         )
+
+
+def check_line_count(lines: int) -> None:
+    if lines > MAX_LINES:
+        raise FileError(f"it has {lines:,} lines of text, and the limit is {MAX_LINES:,}.")
 
 
 def read_file(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

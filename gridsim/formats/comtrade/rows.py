@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gridsim.arrays import Flags, Floats
 from gridsim.errors import FileError
 from gridsim.formats.comtrade.config import BINARY_TYPES, Config
-from gridsim.formats.limits import check_record_size
+from gridsim.formats.limits import check_line_count, check_record_size
 from gridsim.text import decode_text, unicode_encoding
 
 NO_STAMP = 0xFFFFFFFF
@@ -122,8 +122,7 @@ def _ascii_rows(data: bytes, config: Config, warnings: list[str]) -> Rows:
     width = analog_end + len(config.digital)
     body = data.rstrip(_PADDING)
     ends_cleanly = re.search(rb"[\r\n\x1a]", data[len(body) :]) is not None
-    if body.count(b"\n") + body.count(b"\r") > len(body) / 2 + 1000:
-        raise FileError("the data file holds mostly empty lines.")
+    check_line_count(max(body.count(b"\n"), body.count(b"\r")))
     lines = [line for line in body.splitlines() if line.strip(_PADDING + b",")]
     del body
     if lines and lines[0].count(b",") < width - 1:

@@ -1,0 +1,1 @@
+"""Text tables: a column of times, and a column for each channel."""
