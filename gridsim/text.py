@@ -80,6 +80,10 @@ def guess_code_page(data: bytes) -> str:
         spelt = (run for run in runs if _RUSSIAN_WORD.fullmatch(run.decode(encoding, "replace")))
         if sum(map(len, spelt)) >= 0.85 * total:
             return encoding
+    # The common Chinese characters. Korean shares only the lower half of their first bytes.
+    common = [run for run in runs if re.fullmatch(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+", run)]
+    if sum(map(len, common)) >= 0.9 * total and any(max(run[::2]) > 0xC8 for run in common):
+        return "gb18030"
 
     from charset_normalizer import from_bytes
 

@@ -23,7 +23,7 @@ def read_record(
     `name` picks a terminal or recorder, and `case` a case of a campaign, where there are several.
     `encoding` names the code page of text that is not Unicode, which is otherwise guessed.
     """
-    return registry.read_one(Path(path), Request(name, case, encoding))
+    return registry.read_record(Path(path), Request(name, case, encoding))
 
 
 def read_records(
@@ -39,4 +39,4 @@ def write_record(record: Record, path: str | PathLike[str], **options: Any) -> l
     COMTRADE takes `revision` (1991, 1999 or 2013, the default) and `data_type` ("ASCII",
     "BINARY", the default, "BINARY32" or "FLOAT32"). A failed write leaves an earlier file intact.
     """
-    return registry.write([record], Path(path), **options)
+    return registry.write_record(record, Path(path), **options)

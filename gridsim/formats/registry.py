@@ -78,7 +78,7 @@ def read(path: Path, request: Request) -> list[Record]:
     return [record for record in records if request.name in (None, record.name)]
 
 
-def read_one(path: Path, request: Request) -> Record:
+def read_record(path: Path, request: Request) -> Record:
     records = read(path, request)
     if len(records) > 1:
         names = listed((record.name for record in records), 20)
@@ -103,6 +103,10 @@ def write(records: list[Record], path: Path, **options: Any) -> list[str]:
         raise FileError(f"{path}: {error}") from None
     except OSError as error:
         raise ResourceError(f"{path}: cannot be written: {error.strerror or error}.") from None
+
+
+def write_record(record: Record, path: Path, **options: Any) -> list[str]:
+    return write([record], path, **options)
 
 
 def _check_writable(record: Record) -> None:

@@ -16,7 +16,8 @@ from gridsim.text import decode_text, unicode_encoding
 MAX_ZIPPED_RECORDS = 100
 MAX_ZIP_RATIO = 200
 _SECTION = re.compile(
-    rb"--- ?file type ?: *(CFG|INF|HDR|DAT) *(\w*) *(?:: *(\d{1,15}))? *--- *(?:\r\n|\n|\r)",
+    rb"--- ?file type ?: *+(CFG|INF|HDR|DAT) *+(\w*+) *+(?:: *+(\d{1,15}))? *+"
+    rb"---[ \t]*+(?:\r\n|\n|\r)",
     re.IGNORECASE,
 )
 

@@ -123,6 +123,8 @@ def _ascii_rows(data: bytes, config: Config, warnings: list[str]) -> Rows:
     body = data.rstrip(_PADDING)
     ends_cleanly = re.search(rb"[\r\n\x1a]", data[len(body) :]) is not None
     check_line_count(max(body.count(b"\n"), body.count(b"\r")))
+    if b"," not in body:  # saved again by a spreadsheet
+        body = body.replace(b";" if b";" in body else b"\t", b",")
     lines = [line for line in body.splitlines() if line.strip(_PADDING + b",")]
     del body
     if lines and lines[0].count(b",") < width - 1:

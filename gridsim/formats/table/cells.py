@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from gridsim.errors import FileError
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
-_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-"))
+_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "null", "none", "-"))
+SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)", re.IGNORECASE)
 _FLAGS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf}
 _NUMBER = {
     decimal: re.compile(
@@ -19,6 +20,7 @@ _NUMBER = {
     for decimal, group in (".,", ",.")
 }
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+_PLAIN |= {code + 0xFEE0: code for code in b"0123456789+-.,"}  # full-width forms
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -34,13 +36,13 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or SPREADSHEET_ERROR.fullmatch(cell) is not None
 
 
 def to_number(cell: str, decimal: str) -> float | None:
     """NaN for an empty cell or a missing-value word, and None for other text."""
     text = cell.lower().translate(_PLAIN)
-    if text in _MISSING:
+    if is_missing(text):
         return math.nan
     if len(text) > 400 or not _NUMBER[decimal].fullmatch(text):
         return _FLAGS.get(text)

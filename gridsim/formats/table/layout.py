@@ -11,6 +11,7 @@ from gridsim.formats.limits import check_line_count, check_record_size
 from gridsim.formats.request import listed
 from gridsim.formats.table.cells import (
     DELIMITERS,
+    SPREADSHEET_ERROR,
     decimal_mark,
     is_missing,
     is_number,
@@ -50,6 +51,8 @@ def parse_table(text: str, warnings: list[str]) -> Table:
         raise FileError(f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters.")
     first, delimiter = _first_data_line(lines)
     rows = [line for line in lines[first:] if not _is_comment(line)]
+    if comments := len(lines) - first - len(rows):
+        warnings.append(f"Skipped {comments} comment line(s) among the numbers.")
     width = len(split(rows[0].text, delimiter))
     check_record_size(0, width, 0)
     headings, units = _headings(lines[:first], rows[0], delimiter, warnings)
@@ -80,7 +83,7 @@ def parse_table(text: str, warnings: list[str]) -> Table:
 
 
 def _is_comment(line: Line) -> bool:
-    return line.text.startswith(("#", "%", "//")) and not line.text.startswith("#N")
+    return line.text.startswith(("#", "%", "//")) and not SPREADSHEET_ERROR.match(line.text)
 
 
 def _is_data(cells: list[str]) -> bool:

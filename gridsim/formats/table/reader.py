@@ -44,12 +44,12 @@ def read_table(path: Path, request: Request) -> list[Record]:
     start_time = _start_time(float(stamps[0] * seconds), len(terminals))
     records = []
     for terminal, channels in terminals.items():
-        analog = dict(channels)
-        for name, n in reversed(channels.items()):
-            if units[n] or not _is_status(name, table.first_row[columns[n]], values[n]):
-                break
-            del analog[name]
-        digital = {name: n for name, n in channels.items() if name not in analog}
+        digital = {
+            name: n
+            for name, n in channels.items()
+            if not units[n] and _is_status(name, table.first_row[columns[n]], values[n])
+        }
+        analog = {name: n for name, n in channels.items() if name not in digital}
         scales = [to_si(units[n] or unit_by_name(name)) for name, n in analog.items()]
         factors = tuple(factor for _, factor in scales)
         records.append(

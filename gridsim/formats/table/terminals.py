@@ -38,7 +38,7 @@ def _dotted(names: list[str]) -> Terminals:
     ends = [name[:-3] for name in names if name.endswith((".va", ".ia"))]
     found: Terminals = {end: {} for end in ends}
     for column, name in enumerate(names):
-        prefixes = (name[: dot.start()] for dot in re.finditer(r"\.", name))
+        prefixes = (name[: dot.start()] for dot in re.finditer(r"\.", name[:200]))
         if end := max((prefix for prefix in prefixes if prefix in found), key=len, default=""):
             found[end][name[len(end) + 1 :]] = column
     return found if len(found) > 1 and all(found.values()) else {}
