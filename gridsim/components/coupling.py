@@ -17,6 +17,7 @@ from gridsim.parameters import Impedance, Name, NonNegative, Parameters
 from gridsim.solver.circuit import Row, across, combination, difference
 
 _SAME_PLACE_DIGITS = 9  # a distance from the other end differs by rounding
+_FEWEST_STEPS_TO_HALVE = 8  # below this, a second interpolated delay would cost more than it gains
 _SUM_AND_DIFFERENCE = np.array([[1.0, 1.0], [1.0, -1.0]]) / math.sqrt(2)
 
 Pair = Sequence[Row]
@@ -127,7 +128,7 @@ def _add_pi_sections(
 def _add_travelling_waves(
     circuit: PowerCircuit, near: Pair, far: Pair, per_km: Floats, km: float, shunts: Shunts
 ) -> None:
-    """Two modes that decouple L and C. Resistance that still couples them is lumped at the ends."""
+    """Two modes decouple L and C. Resistance that still couples them is lumped, as theirs is."""
     ohms, henries, farads = per_km
     if alike := np.array_equal(per_km[:, 0, 0], per_km[:, 1, 1]):
         currents = _SUM_AND_DIFFERENCE
@@ -138,15 +139,20 @@ def _add_travelling_waves(
     ohms, henries = (currents.T @ matrix @ currents for matrix in (ohms, henries))
     farads = volts.T @ farads @ volts
     ends = [[combination(weights, pair) for weights in currents.T] for pair in (near, far)]
-    own_ohms = ohms.diagonal()
+    own_ohms, cells = ohms.diagonal(), [(ends[0], ends[1])]
     if not alike and ohms[0, 1] and own_ohms.min() > 0:
         share = np.sqrt(own_ohms / own_ohms.sum()) * [1, np.sign(ohms[0, 1])]
         shared_ohms = ohms[0, 1] / share.prod()
         own_ohms = own_ohms - shared_ohms * share**2
-        for rows in ends:
+        travel_s = km * np.sqrt(max((henries * farads).diagonal().min(), 0.0))
+        if travel_s > _FEWEST_STEPS_TO_HALVE * circuit.step_s:
+            middle = [across(circuit.node(conductor=False)) for _ in near]
+            cells = [(ends[0], middle), (list(middle), ends[1])]
+        for rows in (rows for cell in cells for rows in cell):
             drop = across(circuit.node(conductor=False))
-            circuit.resistor(drop, shared_ohms * km / 2)
+            circuit.resistor(drop, shared_ohms * km / len(cells) / 2)
             rows[:] = [combination([1, -share[k]], [rows[k], drop]) for k in range(2)]
-    for k, (left, right) in enumerate(zip(*ends, strict=True)):
+    for k in range(2):
         mode = Mode(max(own_ohms[k], 0.0), henries[k, k], max(farads[k, k], 0.0))
-        add_bergeron(circuit, left, right, mode, km, shunts)
+        for left, right in cells:
+            add_bergeron(circuit, left[k], right[k], mode, km / len(cells), shunts)

@@ -12,7 +12,6 @@ from gridsim.errors import ScenarioError
 from gridsim.parameters import Impedance, NonNegative, Number, Positive
 from gridsim.solver.rotor_data import AxisData, Dispatch, RegulatorData, RotorData
 
-_CRITICAL_DAMPING = 1 / 8  # the snubber's conductance over the stator's: a double pole at -1/3
 _MOST_SALIENCY = 1.8  # the lagging part of the subtransient inductance must stay the smaller part
 
 
@@ -116,9 +115,6 @@ class Machine(ShuntComponent):
         zero, alpha, beta = modes(circuit.terminals[self.bus])
         rotor = self._rotor(circuit, *self._axes(base_henries))
         circuit.rotor_signals[rotor.name] = circuit.rotor(alpha, beta, henries, ohms, rotor)
-        for row in (alpha, beta):
-            # Between inductances, the terminal voltage would otherwise chatter undamped.
-            circuit.snubber(row, _CRITICAL_DAMPING * circuit.step_s / (2 * henries))
         if self.earthed:
             r_ohm, x_ohm = self.neutral_ohm
             circuit.impedance(zero, (ohms + 3 * r_ohm, self.x0_pu * base_ohm + 3 * x_ohm))

@@ -88,6 +88,8 @@ def first_fault_labels(courses: list[FaultCourse]) -> dict[str, Value]:
         "fault_type": fault.type if fault else "",
         "fault_line": (fault and fault.line) or "",
         "fault_bus": (fault and fault.bus) or "",
+        "fault_cross_line": (fault and fault.cross_line) or "",
+        "fault_cross_phases": (fault and fault.cross_phases) or "",
         "fault_distance_km": fault.distance_km
         if fault and fault.distance_km is not None
         else math.nan,

@@ -20,6 +20,8 @@ MIN_RESISTANCE_OHM = 1e-6
 INSULATION_SIEMENS = 1e-9
 """From each conductor to earth. It gives a part that breakers have isolated a defined voltage."""
 
+_CRITICAL_DAMPING = 1 / 8  # a snubber's conductance over its stator's: a double pole at -1/3
+
 
 def across(first: int, second: int = EARTH) -> Row:
     """The row of an ordinary two-terminal branch, whose current flows from `first` to `second`."""
@@ -81,7 +83,7 @@ class Topology(NamedTuple):
     curves: tuple[tuple[int, int], ...]
     """Each one's branch and number of points."""
     rotors: tuple[tuple[int, ...], ...]
-    """Each one's two stator branches and its signals."""
+    """Each one's two stator branches, two snubbers and three signals."""
 
 
 class Circuit:
@@ -112,8 +114,6 @@ class Circuit:
         self.curves: list[Curve] = []
         self.rotors: list[RotorData] = []
         self.rotor_places: list[tuple[int, ...]] = []
-        self.normal_conductances: list[float] = []
-        """Of the switches as they were made: the state in which rotors meet their dispatch."""
 
     def node(self, conductor: bool = True) -> int:
         """A new node. A conductor gets insulation to earth; a modal or inner node does not."""
@@ -145,7 +145,7 @@ class Circuit:
         g = 2 * farads / self.step_s
         return self._storing(row, g, (-2 * g, -1.0, -g, 0.0))
 
-    def snubber(self, row: Row, siemens: float) -> int:
+    def _snubber(self, row: Row, siemens: float) -> int:
         """A series R-C that carries `siemens` times the change of its voltage over a step."""
         return self._storing(row, siemens, (-siemens, 0.0, -siemens / 2, 0.5))
 
@@ -179,10 +179,13 @@ class Circuit:
     ) -> RotorSignals:
         """A stator of two like windings at right angles, and the rotor that turns inside it."""
         stator = self.inductor(alpha, henries, ohms), self.inductor(beta, henries, ohms)
+        # Between inductances, the terminal voltage would otherwise chatter undamped.
+        siemens = _CRITICAL_DAMPING * self.step_s / (2 * henries)
+        snubbers = self._snubber(alpha, siemens), self._snubber(beta, siemens)
         signals = RotorSignals(*[self.node(conductor=False) for _ in RotorSignals._fields])
         self.driven_nodes += signals
         self.rotors.append(data)
-        self.rotor_places.append((*stator, *signals))
+        self.rotor_places.append((*stator, *snubbers, *signals))
         return signals
 
     def _storing(self, row: Row, g: float, recurrence: tuple[float, float, float, float]) -> int:
@@ -195,7 +198,6 @@ class Circuit:
         g = 1 / max(ohms, MIN_RESISTANCE_OHM)
         self.switches.append(len(self.rows))
         self.closed_conductances.append(g)
-        self.normal_conductances.append(g if closed else 0.0)
         return self._branch(row, g if closed else 0.0)
 
     def line_mode(

@@ -62,7 +62,8 @@ def solve_dispatch(
         lane, worst = divmod(int(np.argmax(abs(error))), error.shape[1])
         raise ScenarioError(
             "no steady state gives it this power and voltage. Ask for less, or close the breaker "
-            "that cuts it off; if it feeds an island alone, leave out p_mw and q_mvar.",
+            "that cuts it off. If it feeds an island alone, leave out p_mw and q_mvar; if "
+            "something else holds its bus's voltage, give q_mvar.",
             rotors[lane][worst % unit.shape[1]].name,
         )
     return emf

@@ -47,6 +47,7 @@ class Rotors(NamedTuple):
     """Speeds are electrical, in radians a step. A rate is the share of a gap closed in a step."""
 
     stator: Indices
+    snubber: Indices
     """[rotor, alpha or beta]: branches."""
     signals: Indices
     """[rotor, speed or angle or torque]: the nodes that show them."""
@@ -97,10 +98,11 @@ def build_rotors(layout: Layout, circuits: Sequence[Circuit]) -> Rotors:
         return Regulator(*lanes(gain * error_unit, rate(time_s), lowest, highest, 0, 0))
 
     speed = values("omega") * step_s
-    places = np.array(shapes, int).reshape(count, 5)
+    places = np.array(shapes, int).reshape(count, 7)
     return Rotors(
         indices(layout.branch_place[places[:, :2]]),
-        indices(layout.node_place[places[:, 2:]]),
+        indices(layout.branch_place[places[:, 2:4]]),
+        indices(layout.node_place[places[:, 4:]]),
         step_s,
         axis("d"),
         axis("q"),

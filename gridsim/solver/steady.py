@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import SuperLU, splu
 
-from gridsim.arrays import Complexes, Floats
+from gridsim.arrays import Complexes, Flags, Floats
 from gridsim.errors import SimulationError
 from gridsim.solver.circuit import Circuit
 from gridsim.solver.curves import leave_middle_segments, steady_gains
@@ -35,39 +35,41 @@ class SteadyState(NamedTuple):
 def start_in_steady_state(layout: Layout, circuits: Sequence[Circuit], state: State) -> SteadyState:
     """Fill the state's voltages, histories and delay buffers, one frequency at a time."""
     peaks, omegas = sinusoid_values(circuits)
-    rotor_omegas = np.array([[rotor.omega for rotor in each.rotors] for each in circuits]).T
-    tones = {omega.tobytes(): omega for omega in (*omegas, *rotor_omegas)}
-    width, probes = len(circuits), []
-    for omega in tones.values():
-        sinusoids, turning = (omegas == omega).all(axis=1), (rotor_omegas == omega).all(axis=1)
-        driven = np.zeros((layout.node_count, width), complex)
-        np.add.at(driven, state.drives.sinusoid_node[sinusoids], peaks[sinusoids])
-        tone = _Tone(layout, state, omega * circuits[0].step_s, state.branches.conductance.values)
-        if turning.any():
-            solution = _solve_with_rotors(tone, circuits, driven)
-        else:
-            solution = tone.solve(driven)
-        probes.append(tone.add_to_state(*solution))
-    leave_middle_segments(state.curves, state.branches)
-    all_omegas = list(tones.values())
-    if len(rotor_omegas):
+    width, step_s, tones = len(circuits), circuits[0].step_s, []
+
+    def driven_by(chosen: Flags) -> Complexes:
+        voltage = np.zeros((layout.node_count, width), complex)
+        np.add.at(voltage, state.drives.sinusoid_node, peaks * chosen)
+        return voltage
+
+    left = np.ones(omegas.shape, bool)
+    if circuits[0].rotors:
+        omega = np.array([circuit.rotors[0].omega for circuit in circuits])
+        tone, left = _Tone(layout, state, omega * step_s), omegas != omega
+        solution = _solve_with_rotors(tone, circuits, driven_by(~left))
+        tones.append((omega, tone.add_to_state(*solution)))
         signals = np.zeros((layout.probe_matrix.shape[1], width))
         signals[state.rotors.signals] = starting_signals(state.rotors)
         if (constant := layout.probe_matrix @ signals).any():
-            all_omegas.append(np.zeros(width))
-            probes.append(constant)
-    shape = (len(probes), len(layout.topology.probes), width)
+            tones.append((np.zeros(width), constant))
+    for omega in {each.tobytes(): each for each in omegas[left.any(axis=1)]}.values():
+        tone = _Tone(layout, state, omega * step_s)
+        solution = tone.solve(driven_by(left & (omegas == omega).all(axis=1, keepdims=True)))
+        tones.append((omega, tone.add_to_state(*solution)))
+    leave_middle_segments(state.curves, state.branches)
+    shape = (len(tones), len(layout.topology.probes), width)
     return SteadyState(
-        np.array(all_omegas).reshape(-1, width), np.array(probes, complex).reshape(shape)
+        np.array([omega for omega, _ in tones]).reshape(-1, width),
+        np.array([peak for _, peak in tones], complex).reshape(shape),
     )
 
 
 class _Tone:
     """The circuit's admittances for a sinusoid that turns by `angle` in a step, lane by lane."""
 
-    def __init__(self, layout: Layout, state: State, angle: Floats, g: Floats) -> None:
+    def __init__(self, layout: Layout, state: State, angle: Floats) -> None:
         self.layout, self.state, self.angle = layout, state, angle
-        branches, curves = state.branches, state.curves
+        branches, curves, g = state.branches, state.curves, state.branches.conductance.values
         self._ends = ends = slice(layout.first_wave_end, layout.first_switch)
         self._own = own = g.astype(complex)
         own[: branches.storing_end] += branches.p.values / (np.exp(1j * angle) - branches.q.values)
@@ -112,10 +114,10 @@ class _Tone:
         return voltage, self._currents(voltage, emf)
 
     def at_stators(self, voltage: Complexes, currents: Complexes) -> Complexes:
-        """The forward-turning vectors, as [voltage or current, rotor, lane]."""
-        stator = self.state.rotors.stator
-        both = np.stack([(self.layout.incidence @ voltage)[stator], currents[stator]])
-        return (both[:, :, 0] + 1j * both[:, :, 1]) / 2
+        """The forward-turning vectors, as [voltage, stator or snubber current; rotor; lane]."""
+        rotors, drop = self.state.rotors, self.layout.incidence @ voltage
+        pairs = np.stack([drop[rotors.stator], currents[rotors.stator], currents[rotors.snubber]])
+        return (pairs[:, :, 0] + 1j * pairs[:, :, 1]) / 2
 
     def add_to_state(self, voltage: Complexes, currents: Complexes) -> Complexes:
         """Add a solution to the state, and return its probes."""
@@ -132,23 +134,16 @@ class _Tone:
 def _solve_with_rotors(
     tone: _Tone, circuits: Sequence[Circuit], driven: Complexes
 ) -> tuple[Complexes, Complexes]:
-    """Find the emfs that meet the dispatch, solve with them, and start the rotors there.
-
-    A switch that was moved since it was made meets those same emfs, as in a short-circuit study.
-    """
-    layout, state, rotors = tone.layout, tone.state, [circuit.rotors for circuit in circuits]
+    """Find the emfs that meet the dispatch, solve with them, and start the rotors there."""
+    rotors = [circuit.rotors for circuit in circuits]
     if any(rotor.omega != own[0].omega for own in rotors for rotor in own):
         raise ValueError("The rotors of a circuit must start at one speed.")
-    g = state.branches.conductance.values.copy()
-    switches = layout.branch_place[list(layout.topology.switches)]
-    g[switches] = np.array([circuit.normal_conductances for circuit in circuits]).T
-    moved = not np.array_equal(g, state.branches.conductance.values)
-    normal = _Tone(layout, state, tone.angle, g) if moved else tone
-    fixed = normal.at_stators(*normal.solve(driven))
+    fixed = tone.at_stators(*tone.solve(driven))
     units = np.eye(len(rotors[0]))[:, :, None]
-    per_emf = np.array([normal.at_stators(*normal.solve(0 * driven, unit)) for unit in units])
-    volts, amperes = (Response(fixed[k].T, per_emf[:, k].T) for k in range(2))
+    per_emf = np.array([tone.at_stators(*tone.solve(0 * driven, unit)) for unit in units])
+    volts = Response(fixed[0].T, per_emf[:, 0].T)
+    amperes = Response(fixed[1:].sum(axis=0).T, per_emf[:, 1:].sum(axis=1).T)
     emf = solve_dispatch(rotors, volts, amperes).T
     solution = tone.solve(driven, emf)
-    start_rotors(state.rotors, emf, *tone.at_stators(*solution))
+    start_rotors(tone.state.rotors, emf, *tone.at_stators(*solution)[:2])
     return solution
