@@ -63,7 +63,8 @@ def stored(plan: Plan, index: int, result: Result) -> StoredCase:
         for name, record in result.records.items()
     }
     columns = plan.columns(case_values(plan.scenario, index)) | result.labels
-    return StoredCase(index, columns, "", records, result.events, result.results)
+    captures = result.captures if plan.keeps_captures else {}
+    return StoredCase(index, columns, "", records, result.events, result.results, captures)
 
 
 def _failed(plan: Plan, index: int, error: GridsimError) -> StoredCase:

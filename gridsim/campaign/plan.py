@@ -1,6 +1,7 @@
 """Checks a campaign before it runs, and works out the size of its file."""
 
 import json
+from collections.abc import Hashable
 from typing import Any
 
 from gridsim.campaign.draws import case_count, case_values
@@ -19,8 +20,8 @@ class Plan:
     One that fails only in some combinations makes those cases fail when they run.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, keeps_captures: bool = False) -> None:
+        self.scenario, self.keeps_captures = scenario, keeps_captures
         self.cases = case_count(scenario)
         self._vary = scenario.campaign.vary if scenario.campaign else {}
         self._text_keys = {
@@ -52,12 +53,11 @@ class Plan:
         raise self._error(f'"{key}" can be {value!r}, but then {place}{errors[-1].problem}')
 
     def _record_lengths(self, trials: list[Case]) -> dict[str, int]:
-        shapes: dict[str, tuple[int, float, float]] = {}
+        forms: dict[str, Hashable] = {}
         samples: dict[str, int] = {}
         for case in trials:
-            for name, tap in case.recorder_taps.items():
-                shape = (len(tap.probes), tap.clock.sample_rate_hz, case.settings.frequency_hz)
-                if shapes.setdefault(name, shape)[:2] != shape[:2]:
+            for name in case.stored_taps:
+                if forms.setdefault(name, case.record_form(name)) != case.record_form(name):
                     raise self._error(
                         f"recorder {name} would differ in sample rate or channels between cases, "
                         "but a file has one of each. Give it a fixed sample_rate_hz, and use "
@@ -71,8 +71,8 @@ class Plan:
 
     @property
     def file_bytes(self) -> int:
-        taps = self.largest.recorder_taps
-        waveforms = sum(4 * len(taps[name].probes) * self.samples[name] for name in taps)
+        taps = self.largest.stored_taps
+        waveforms = sum(4 * (len(taps[name].probes) + 1) * self.samples[name] for name in taps)
         return self.cases * (waveforms + 500)
 
     def columns(self, values: dict[str, Any]) -> dict[str, Value]:

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridsim.campaign.batches import run_cases, stored
+from gridsim.campaign.export import write_comtrade_files
 from gridsim.campaign.plan import Plan
 from gridsim.campaign.workers import default_workers, run_on_workers
-from gridsim.errors import ResourceError, SimulationError
+from gridsim.errors import ResourceError, ScenarioError, SimulationError
 from gridsim.formats.hdf5_writer import CaseWriter, StoredCase
 from gridsim.formats.output import check_room, replacing
 from gridsim.scenario.scenario import Scenario
@@ -29,6 +30,7 @@ class Summary:
     first_error: str = ""
     wall_s: float = 0.0
     workers: int = 1
+    comtrade_files: int = 0
     result: Result | None = None
     """The case itself, if the scenario has no campaign."""
     kept: Path | None = None
@@ -41,9 +43,19 @@ def run(
     *,
     workers: int | None = None,
     progress: Callable[[int], None] | None = None,
+    realtime: bool = False,
+    comtrade: str | os.PathLike[str] | None = None,
 ) -> Summary:
-    """Run every case and store it. `progress` is called with the number of cases done."""
-    started, plan = time.perf_counter(), Plan(scenario)
+    """Run every case and store it. `progress` is called with the number of cases done.
+
+    `realtime` paces a single case to the wall clock. `comtrade` is a folder that gets each
+    triggered recorder's captures, and each other recorder's whole record.
+    """
+    started, plan = time.perf_counter(), Plan(scenario, comtrade is not None)
+    if realtime and scenario.campaign:
+        raise ScenarioError(
+            "a campaign cannot run in real time. Set campaign=none.", file=scenario.file
+        )
     if workers is not None and workers < 1:
         raise ResourceError(f"workers = {workers} must be at least 1.")
     summary = Summary(
@@ -54,8 +66,12 @@ def run(
     with replacing(summary.path) as temporary:
         with closing(CaseWriter(temporary, scenario.to_toml(), plan.cases, plan.samples)) as writer:
             done = 0
-            for cases in _finished_cases(plan, summary):
+            for cases in _finished_cases(plan, summary, realtime):
                 for case in cases:
+                    if comtrade is not None:
+                        summary.comtrade_files += write_comtrade_files(
+                            case, Path(comtrade), summary.path.stem, plan.cases
+                        )
                     if case.error:
                         summary.failed += 1
                         summary.first_error = (
@@ -73,9 +89,9 @@ def run(
     return summary
 
 
-def _finished_cases(plan: Plan, summary: Summary) -> Iterable[list[StoredCase]]:
+def _finished_cases(plan: Plan, summary: Summary, realtime: bool) -> Iterable[list[StoredCase]]:
     if plan.scenario.campaign is None:
-        summary.result = simulate(plan.scenario)
+        summary.result = simulate(plan.scenario, realtime=realtime)
         return [[stored(plan, 0, summary.result)]]
     if summary.workers > 1:
         return run_on_workers(plan, summary.workers)

@@ -1,6 +1,5 @@
 """`gridsim run`."""
 
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +7,7 @@ import typer
 
 import gridsim
 from gridsim.cli.console import announce_compiling, err, out, print_table
+from gridsim.cli.options import AllowPython, Settings, parse_settings
 from gridsim.errors import ResourceError, ScenarioError
 
 if TYPE_CHECKING:
@@ -15,38 +15,58 @@ if TYPE_CHECKING:
     from gridsim.scenario.scenario import Scenario
     from gridsim.simulation.result import Result
 
-_MOST_EVENTS_SHOWN = 60
+_MOST_EVENTS_SHOWN = 200
+_DECK_SUFFIXES = (".atp", ".dat")
 
 
 def run(
     scenario: Annotated[
-        str, typer.Argument(help="A scenario file, or a name from `gridsim list`.")
+        str, typer.Argument(help="A scenario file, an ATP deck, or a name from `gridsim list`.")
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The HDF5 file; NAME.h5 if not given.")
     ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Set a key, as fault.F.distance_km=30."),
-    ] = None,
+    settings: Settings = None,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Processes for a campaign; by default all that help.")
     ] = None,
     report: Annotated[
         bool, typer.Option("--report", help="Also write an HTML report with plots.")
     ] = False,
+    comtrade: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write the records as COMTRADE.")
+    ] = None,
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Pace the run to the wall clock; report overruns.")
+    ] = False,
+    allow_python: AllowPython = False,
+    deck_case: Annotated[int, typer.Option(min=1, help="ATP deck: which of its cases to run.")] = 1,
+    machines_as_sources: Annotated[
+        bool,
+        typer.Option(
+            "--machines-as-sources",
+            help="ATP deck: put type-59 machines as sources behind their subtransient reactance.",
+        ),
+    ] = False,
 ) -> None:
     """Simulate a scenario or a campaign into an HDF5 file."""
     from gridsim.jit import on_first_compile
 
-    values = dict(map(_parse_setting, settings or ()))
-    loaded = gridsim.load(scenario, values)
+    values = parse_settings(settings)
+    if Path(scenario).suffix.lower() in _DECK_SUFFIXES:
+        from gridsim.cli.run_deck import run_deck
+
+        with on_first_compile(announce_compiling):
+            return run_deck(Path(scenario), output, values, report, deck_case, machines_as_sources)
+    loaded = gridsim.load(scenario, values, allow_python=allow_python)
     _refuse_setting_varied_keys(loaded, values)
     output = output or Path(f"{Path(loaded.file).stem}.h5")
     if output.suffix.lower() not in (".h5", ".hdf5", ".hdf"):
         raise ResourceError(f"{output}: the output is an HDF5 file. End its name with .h5.")
     with on_first_compile(announce_compiling):
-        summary = _run_with_progress(loaded, output, workers)
+        summary = _run_with_progress(
+            loaded, output, workers=workers, comtrade=comtrade, realtime=realtime
+        )
         _print_summary(loaded, summary)
         if report:
             from gridsim.reports.run_report import write_run_report
@@ -54,17 +74,6 @@ def run(
             out.print(f"Wrote {write_run_report(loaded, summary)}")
     if summary.failed:
         raise typer.Exit(1)
-
-
-def _parse_setting(text: str) -> tuple[str, Any]:
-    """A value is read as TOML, or else as plain text. `none` removes the key."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not (key and equals):
-        raise ScenarioError(f"--set {text}: write it as KEY=VALUE, as fault.F.distance_km=30.")
-    try:
-        return key.replace('"', ""), tomllib.loads(f"value = {value}")["value"]
-    except (ValueError, RecursionError):
-        return key.replace('"', ""), None if value == "none" else value
 
 
 def _refuse_setting_varied_keys(scenario: "Scenario", values: dict[str, Any]) -> None:
@@ -76,19 +85,16 @@ def _refuse_setting_varied_keys(scenario: "Scenario", values: dict[str, Any]) ->
             )
 
 
-def _run_with_progress(scenario: "Scenario", output: Path, workers: int | None) -> "Summary":
+def _run_with_progress(scenario: "Scenario", output: Path, **options: Any) -> "Summary":
     from rich.progress import MofNCompleteColumn, Progress
 
     if scenario.campaign is None:
-        return gridsim.run(scenario, output)
+        return gridsim.run(scenario, output, **options)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("Cases", total=scenario.campaign.total_cases)
         return gridsim.run(
-            scenario,
-            output,
-            workers=workers,
-            progress=lambda done: bar.update(task, completed=done),
+            scenario, output, progress=lambda done: bar.update(task, completed=done), **options
         )
 
 
@@ -102,6 +108,8 @@ def _print_summary(scenario: "Scenario", summary: "Summary") -> None:
     if summary.kept:
         out.print(f"\nKept the earlier file as {summary.kept}")
     out.print(f"\nWrote {summary.path}")
+    if summary.comtrade_files:
+        out.print(f"Wrote {summary.comtrade_files:,} COMTRADE records")
 
 
 def _print_case(result: "Result") -> None:

@@ -28,6 +28,8 @@ class StoredCase:
     records: dict[str, Record] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     results: dict[str, dict[str, Value]] = field(default_factory=dict)
+    captures: dict[str, list[Record]] = field(default_factory=dict)
+    """Not for this file: they go to COMTRADE files, if those are asked for."""
 
 
 class CaseWriter:
@@ -58,7 +60,7 @@ class CaseWriter:
         for case in cases:
             for name, record in case.records.items():
                 self._write_record(name, record, case.index)
-            case.records = {}
+            case.records, case.captures = {}, {}
         # Small values are written many at a time: each call into HDF5 costs more than the data.
         self._waiting += cases
         if len(self._waiting) >= 1024:

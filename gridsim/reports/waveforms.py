@@ -12,6 +12,7 @@ from gridsim.record import Event, Record
 
 # Okabe and Ito's colours, which stay distinct with every common colour blindness.
 PHASE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_MARKED = ("inception", "evolution", "extinction", "trip", "reclose", "lockout", "open_", "close_")
 
 
 def keeping_peaks(values: NDArray[Any], most: int = 8000) -> NDArray[np.intp]:
@@ -60,6 +61,8 @@ def _mark_events(all_axes: list[Axes], events: Sequence[Event]) -> None:
     left, right = all_axes[0].get_xlim()
     marks: list[tuple[float, list[str]]] = []
     for event in events:
+        if event.event not in _MARKED and event.event[:-1] not in _MARKED:
+            continue
         if not marks or event.time_s * 1e3 - marks[-1][0] > (right - left) / 80:
             marks.append((event.time_s * 1e3, []))
         by_pole = event.event[-2:] in ("_a", "_b", "_c")

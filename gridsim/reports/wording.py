@@ -1,7 +1,7 @@
 """A run in sentences and small tables, for the terminal and for reports."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from gridsim.campaign.runner import Summary
 from gridsim.record import Event, Record
 from gridsim.scenario.scenario import Scenario
-from gridsim.simulation.result import Result
+from gridsim.simulation.result import Result, Value
 
 
 class Table(NamedTuple):
@@ -27,9 +27,12 @@ def describe_run(scenario: Scenario, summary: Summary) -> list[str]:
             f"{summary.cases - summary.failed:,} of {summary.cases:,} cases of {size} ran in "
             f"{summary.wall_s:.1f} s on {summary.workers} worker{'s' * (summary.workers > 1)}."
         ]
+    if summary.result and (pacing := summary.result.pacing):
+        worst = f", the worst by {pacing.worst_late_s * 1e3:.2f} ms" if pacing.overruns else ""
+        sentences.append(f"Real time: {pacing.overruns} of {pacing.blocks} blocks overran{worst}.")
     if summary.failed:
         sentences.append(f"{summary.failed:,} failed, such as {summary.first_error}")
-    if not scenario.recorder:
+    if not (scenario.recorder or any(relay.record for relay in scenario.relays.values())):
         sentences.append("No waveform was stored. Add a [recorder.NAME] table to keep some.")
     return sentences
 
@@ -53,9 +56,12 @@ def describe_case(result: Result) -> list[str]:
         return f"at {time_s * 1e3:.1f} ms"
 
     for name in scenario.relay:
-        trip_s = float(result.results[name]["trip_time_s"])
-        outcome = "did not trip" if math.isnan(trip_s) else f"tripped {moment(trip_s)}"
-        sentences.append(f"Relay {name} {outcome}.")
+        sentences.append(f"Relay {name} {describe_relay(result.results[name], moment)}.")
+    for name in result.captures:
+        found = result.results[name]
+        verdict = " ".join(filter(None, [str(found["fault_type"]), str(found["kind"])]))
+        seen = f"saw: {verdict}, {moment(float(found['detected_s']))}" if verdict else "saw nothing"
+        sentences.append(f"Recorder {name} {seen}.")
     for name in scenario.breaker:
         moves = [
             e for e in result.events if e.device == name and e.event.startswith(("open_", "close_"))
@@ -64,6 +70,21 @@ def describe_case(result: Result) -> list[str]:
             verb = "opened" if moves[-1].event.startswith("open") else "closed"
             sentences.append(f"Breaker {name}'s last pole {verb} {moment(moves[-1].time_s)}.")
     return sentences
+
+
+def describe_relay(results: Mapping[str, Value], moment: Callable[[float], str]) -> str:
+    if math.isnan(trip_s := float(results["trip_time_s"])):
+        return "did not trip"
+    poles, element = str(results["trip_poles"]), results.get("trip_element")
+    parts = [
+        f"tripped {f'pole {poles} ' * (len(poles) == 1)}{f'by {element} ' * bool(element)}{moment(trip_s)}"
+    ]
+    if not math.isnan(distance_km := float(results.get("distance_km", math.nan))):
+        parts.append(f"put the fault at {distance_km:.1f} km")
+    parts += ["reclosed"] * bool(results.get("recloses")) + ["locked out"] * bool(
+        results.get("lockout")
+    )
+    return ", ".join(parts)
 
 
 def event_table(events: Sequence[Event]) -> Table:

@@ -1,0 +1,3 @@
+"""Corpus."""
+
+__all__: list[str] = []
