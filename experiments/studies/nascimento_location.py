@@ -34,7 +34,7 @@ class Case:
         self.true_km = fault.distance_km if from_s else 2 * self.length_km - fault.distance_km
 
     def trace(self, locator: str, estimator: str):
-        """As in the thesis: two ends are synchronised by Monteiro's method, and three not at all."""
+        """As in the thesis: Monteiro's method synchronises two ends, and nothing three."""
         return gridsim.trace_location(
             self.records,
             self.line,

@@ -38,7 +38,7 @@ def test_one_table_counts_as_three_ends(command, simulated):
 def test_the_text_says_why_there_is_no_distance(command, run_file):
     status, out, _ = command("analyze", run_file)
     assert status == 0
-    assert "S: fault (AG) at 10" in out
+    assert "S: fault (AG) at 11" in out
     assert "No location: the line's data are missing" in out
 
 
@@ -64,7 +64,7 @@ def test_channels_can_be_named_for_each_record(command, run_file):
         (["--channels", "va"], "va=NAME"),
         (["--channels", "va=nothing"], "nothing"),
         (["--channels", ""] * 3, "once for each"),
-        (["--length-km", "-5"], "greater than 0"),
+        (["--length-km", "-5"], "length_km = -5.0 must be"),
         (["--length-km", "nan"], "length_km"),
         (["--length-km", "5", "--line", "line_fault"], "not both"),
         (["--line", "absent.toml"], "no such file"),

@@ -53,7 +53,7 @@ def test_names_or_recorders_pick_among_several_lines(read):
         ("", "it has no line"),
         (LINE.replace("length_km", "lenght_km"), r"\[line.AB\].*Did you mean length_km"),
         (LINE.replace("[line.", "[lines."), "Did you mean line"),
-        (LINE.replace("64.5", "-3"), "must be greater than 0"),
+        (LINE.replace("64.5", "-3"), "length_km = -3 must be"),
         (LINE.replace("[0.1, 0.5]", "[6.5, 32.3]"), "not for the whole line"),
         (LINE.replace("[0.1, 0.5]", "[0.1, 0]"), "no line's impedance"),
         (LINE.replace("[0.1, 0.5]", "[0.5, 0.0001]"), "no line's impedance"),

@@ -38,7 +38,7 @@ def best_fit(evidence: Evidence) -> tuple[Position, Floats]:
 
 
 def fault_components(evidence: Evidence) -> list[Phasors]:
-    before = evidence.before or [None] * len(evidence.during)
+    before: Sequence[Phasors | None] = evidence.before or [None] * len(evidence.during)
     return list(map(two_ended.fault_components, evidence.during, before))
 
 
@@ -119,7 +119,8 @@ def locate_phasors(
     load = None if before is None else _checked(before)
     evidence = Evidence(line.at_frequency(frequency_hz), _checked(during), load, fault_type)
     position = solve(method, evidence)
-    if method == "preston" and np.isnan(position.distance_km).all():
+    # Any fault looks unbalanced while a window fills, so the newest phasors decide.
+    if method == "preston" and np.isnan(position.distance_km.flat[-1:]).any():
         raise NoLocationError("preston is undefined on a balanced fault. Choose another method.")
     return position
 

@@ -12,6 +12,8 @@ import numpy as np
 from gridsim.analysis.location.ends import End
 from gridsim.analysis.location.line import POSITIVE, LineData, NoLocationError, Phasors
 
+_LEAST_REACTIVE_FLOW = 0.01  # of the apparent power; with none, every angle balances
+
 
 def monteiro(s: Phasors, r: Phasors, leg_rad: float) -> float:
     """Monteiro and others (2018), which needs no impedance: a line's shunt takes no real power.
@@ -23,6 +25,12 @@ def monteiro(s: Phasors, r: Phasors, leg_rad: float) -> float:
     (vs, is_), (vr, ir) = (map(complex, end.sequences().part(POSITIVE)) for end in (s, r))
     losses = (is_ * vs.conjugate() + ir * vr.conjugate()).real
     cross = ir * vs.conjugate() + vr * is_.conjugate()
+    if not abs(cross) > _LEAST_REACTIVE_FLOW * (abs(ir * vs) + abs(vr * is_)):
+        raise NoLocationError(
+            "too little reactive power crosses the line to synchronise its ends without its "
+            "impedance. Give a line file.",
+            lacks_data=True,
+        )
     if not abs(losses) < 1.05 * abs(cross):
         raise NoLocationError(
             "no angle between the ends balances the power before the fault.", lacks_data=True
