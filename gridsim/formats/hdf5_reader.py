@@ -10,6 +10,7 @@ import numpy as np
 from gridsim.arrays import Floats
 from gridsim.errors import FileError, suggest
 from gridsim.formats.clock import SIMULATION_START, later
+from gridsim.formats.hdf5_heaps import CheckedFile
 from gridsim.formats.hdf5_writer import FORMAT_VERSION
 from gridsim.formats.limits import MAX_FILE_BYTES, check_file_size, check_record_size
 from gridsim.formats.request import Request, listed, unique_names
@@ -20,8 +21,9 @@ _DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, O
 
 
 def read_hdf5(path: Path, request: Request) -> list[Record]:
+    stream = CheckedFile(path)
     try:
-        with h5py.File(path, "r") as file:
+        with stream, h5py.File(stream, "r") as file:
             _check_format(file)
             case = _finished_case(file, request.case)
             records = _member(file, "records", h5py.Group)

@@ -1,6 +1,8 @@
 import itertools
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -43,6 +45,15 @@ def test_one_end_must_be_chosen_for_a_single_record(command, ends):
     status, _, message = command("convert", "a.cfg", "a.csv")
     assert Path("a.csv").read_text().startswith("time_s,va,ia\n")
     assert "no place for" in message
+
+
+def test_a_simulated_run_converts_to_what_was_stored(command):
+    assert command("run", "line_fault", "-o", "run.h5")[0] == 0
+    assert command("convert", "run.h5", "s.csv", "--recorder", "S")[0] == 0
+    with h5py.File("run.h5") as file:
+        stored = file["records/S/analog"][0]
+    table = np.loadtxt("s.csv", delimiter=",", skiprows=1)
+    assert_allclose(table.T[1 : 1 + len(stored)], stored, rtol=0)
 
 
 def test_the_source_is_never_overwritten(command, record):

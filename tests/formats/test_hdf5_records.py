@@ -71,6 +71,15 @@ def test_other_files_and_empty_claims_are_not_read(campaign, kind):
         gridsim.read_records(campaign, case=0)
 
 
+def test_a_damaged_heap_is_refused_before_the_library_loops_on_it(campaign):
+    data = bytearray(campaign.read_bytes())
+    first_object = data.index(b"GCOL") + 16
+    data[first_object : first_object + 16] = bytes(16)
+    campaign.write_bytes(data)
+    with pytest.raises(gridsim.FileError, match="impossible size"):
+        gridsim.read_records(campaign, case=0)
+
+
 def test_a_record_keeps_every_field(tmp_path, record):
     record = replace(record, time_s=record.time_s**2, sample_rate_hz=None, ratios=(2e3, 120.0, 1.0))
     record.analog[:, -1] = np.nan

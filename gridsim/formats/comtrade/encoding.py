@@ -90,6 +90,10 @@ class Encoder:
             )
         elif record.analog.dtype.itemsize > 4 and record.channels:
             self.notes.append("Values were rounded to 7 significant digits.")
+        if record.start_time is None:
+            self.notes.append(f"The record has no clock, and was dated {str(self._start)[:10]}.")
+        if record.trigger_s is None:
+            self.notes.append("The record has no trigger time; its start was written as one.")
         if np.isinf(record.analog).any():
             self.notes.append("Infinite values were written as missing.")
         ticks = self._time_s / self._tick_s
@@ -172,7 +176,10 @@ class Encoder:
             part = slice(start, start + step)
             stamps = np.rint(self._time_s[part] / self._tick_s) % 2**32
             numbers = np.arange(len(stamps)) + start + 1
-            codes, states = self._codes(record.analog[:, part].T), record.digital[:, part].T != 0
+            codes, states = (
+                self._codes(record.analog[:, part].T.astype(float)),
+                record.digital[:, part].T != 0,
+            )
             if self.data_type == "ASCII":
                 yield self._text(np.column_stack((numbers, stamps, codes, states)))
                 continue

@@ -145,7 +145,7 @@ def _ascii_rows(data: bytes, config: Config, warnings: list[str]) -> Rows:
         block = _parse_block(lines[start : min(start + step, count)], width, start).T
         numbers[:, start : start + step] = block[:analog_end]
         digital[:, start : start + step] = np.abs(states := block[analog_end:]) > 0
-        odd_states += np.count_nonzero((states != 0) & (states != 1))
+        odd_states += int(np.count_nonzero((states != 0) & (states != 1)))
     if odd_states:
         warnings.append(
             f"{odd_states} status values are not 0 or 1: blanks read as 0, others as 1."

@@ -47,7 +47,7 @@ def read_table(path: Path, request: Request) -> list[Record]:
         digital = {
             name: n
             for name, n in channels.items()
-            if not units[n] and _is_status(name, table.first_row[columns[n]], values[n])
+            if not units[n] and _is_status(name, table.first_row, columns[n], values[n])
         }
         analog = {name: n for name, n in channels.items() if name not in digital}
         scales = [to_si(units[n] or unit_by_name(name)) for name, n in analog.items()]
@@ -140,11 +140,15 @@ def _names_and_units(
     return unique_names((name for name, _ in parsed), warnings), units
 
 
-def _is_status(name: str, first_cell: str, values: Floats) -> bool:
+def _is_status(name: str, first_row: list[str], column: int, values: Floats) -> bool:
     """Written as whole 0 and 1, and not named like a voltage or current that happens to be dead."""
+    # A program that writes 0.0 elsewhere means something by a bare 0, whatever the name.
+    keeps_points = any(cell.endswith(".0") for cell in first_row)
+    electrical = re.fullmatch(r"3?[vui](\w{0,2}|[:_ ].*)|column_\d+", name.lower())
     return (
-        first_cell.lower() in ("0", "1", "true", "false")
-        and not re.fullmatch(r"3?[vui](\w{0,2}|[:_ ].*)|column_\d+", name.lower())
+        first_row[column].lower() in ("0", "1", "true", "false")
+        and not unit_by_name(name)
+        and (not electrical or keeps_points)
         and bool(((values == 0) | (values == 1)).all())
     )
 

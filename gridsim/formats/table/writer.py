@@ -48,11 +48,14 @@ def write_table(records: list[Record], path: Path) -> list[str]:
         temporary.open("w", encoding=encoding, errors="replace", newline="") as file,
     ):
         # Where a spreadsheet splits at semicolons, a formula could hide behind one.
-        quoting = csv.QUOTE_ALL if re.search(r"[;,]", "".join(headings)) else csv.QUOTE_MINIMAL
+        quote_all = re.search(r"[;,]", "".join(headings))
         file.write(f"time_s{delimiter}")
-        csv.writer(file, delimiter=delimiter, quoting=quoting, lineterminator="\n").writerow(
-            headings[1:]
-        )
+        csv.writer(
+            file,
+            delimiter=delimiter,
+            quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL,
+            lineterminator="\n",
+        ).writerow(headings[1:])
         step = max(1, _BLOCK_VALUES // len(columns))
         for start in range(0, first.samples, step):
             cells = (map(repr, column[start : start + step].tolist()) for column in columns)
