@@ -8,6 +8,8 @@ from gridsim.api import AREAS
 from gridsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from gridsim.api.atp import *  # noqa: F403
+    from gridsim.api.corpus import *  # noqa: F403
     from gridsim.api.diagnosis import *  # noqa: F403
     from gridsim.api.equipment import *  # noqa: F403
     from gridsim.api.files import *  # noqa: F403

@@ -47,9 +47,8 @@ def print_tables(outcomes: Outcomes) -> None:
     )
     print(f"Dependability: {tripped[near].sum()} of {near.sum()} faults within 70 % tripped")
     print(f"Security: {tripped[outside].sum()} of {outside.sum()} outside faults tripped")
-    print(
-        f"Trip time within 70 %: median {np.nanmedian(trip_ms[near]):.1f} ms, greatest {np.nanmax(trip_ms[near]):.1f} ms"
-    )
+    median_ms, greatest_ms = np.nanpercentile(trip_ms[near], [50, 100])
+    print(f"Trip time within 70 %: median {median_ms:.1f} ms, greatest {greatest_ms:.1f} ms")
     bands = list(pairwise(np.linspace(0, np.ceil(ohms.max()), 6)))
     print("\nTripped / cases (median ms), by place and resistance")
     print(f"{'% of line':>12}" + "".join(f"{f'{low:g}-{high:g} ohm':>17}" for low, high in bands))

@@ -1,3 +1,13 @@
 """The public names, by area. Each is reached as `gridsim.NAME`, and nothing else is promised."""
 
-AREAS = ("simulation", "equipment", "phasors", "frequency", "files", "diagnosis", "location")
+AREAS = (
+    "simulation",
+    "equipment",
+    "phasors",
+    "frequency",
+    "files",
+    "diagnosis",
+    "location",
+    "corpus",
+    "atp",
+)

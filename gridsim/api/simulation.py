@@ -15,12 +15,14 @@ from gridsim.instruments.ct import CurrentTransformer
 from gridsim.instruments.vt import CapacitorVoltageTransformer, VoltageTransformer
 from gridsim.protection.recorder import Recorder
 from gridsim.protection.relay import Relay
+from gridsim.protection.virtual_relay import Samples, VirtualRelay
 from gridsim.record import Event, Record
 from gridsim.scenario.loading import load
 from gridsim.scenario.scenario import Scenario
 from gridsim.scenario.settings import Simulation
 from gridsim.scenario.variation import Campaign, Variation
 from gridsim.simulation.loop import simulate
+from gridsim.simulation.playback import Playback, play
 from gridsim.simulation.result import Result
 
 __all__ = [
@@ -31,11 +33,13 @@ __all__ = [
     "Event",
     "FileError",
     "GridsimError",
+    "Playback",
     "Record",
     "Recorder",
     "Relay",
     "ResourceError",
     "Result",
+    "Samples",
     "Scenario",
     "ScenarioError",
     "SignalError",
@@ -43,9 +47,11 @@ __all__ = [
     "SimulationError",
     "Summary",
     "Variation",
+    "VirtualRelay",
     "VoltageTransformer",
     "case_scenario",
     "load",
+    "play",
     "run",
     "simulate",
 ]

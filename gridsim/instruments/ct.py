@@ -89,7 +89,7 @@ def _peak_curve(rms_points: np.ndarray, omega: float) -> Curve:
         if c >= 0:
             raise ScenarioError(
                 f"excitation_curve: no core draws as little as {rms_a:g} A at "
-                f"{rms_points[k - 1, 0]:g} V after the points before it. Correct or remove that point."
+                f"{rms_points[k - 1, 0]:g} V after the points before. Correct that point."
             )
         peaks.append(peaks[-1] + (math.sqrt(b * b - a * c) - b) / a)
     return Curve.symmetric(flux[1:], peaks[1:])

@@ -23,7 +23,7 @@ class Curve(NamedTuple):
         return cls(np.concatenate([-flux[::-1], flux]), np.concatenate([-current[::-1], current]))
 
     def at(self, flux: Floats | float) -> Floats:
-        return np.interp(flux, self.flux, self.current)
+        return np.asarray(np.interp(flux, self.flux, self.current))
 
     def slope_at(self, flux: float) -> float:
         k = min(max(int(np.searchsorted(self.flux, flux)), 1), len(self.flux) - 1)

@@ -27,6 +27,11 @@ class Clock(NamedTuple):
     def true_time_s(self, sample: Any) -> Any:
         return (sample / self.sample_rate_hz - self.offset_s) / (1 + self.drift)
 
+    def sample_at(self, true_time_s: float) -> int:
+        """The first sample at or after a time."""
+        shown_s = true_time_s * (1 + self.drift) + self.offset_s
+        return math.ceil(shown_s * self.sample_rate_hz - 1e-6)
+
 
 class Sampler:
     """Each sample is interpolated between the two steps around it."""

@@ -15,7 +15,7 @@ _machine_code: dict[int, Callable[..., Any]] = {}
 
 
 class _Branches(NamedTuple):
-    """By [phase, branch]: the current as a broken line in the flux that it would have without it."""
+    """By [phase, branch]: the current as a broken line in the flux that would be without it."""
 
     segments: int
     table: LaneArray

@@ -88,9 +88,9 @@ class CapacitorVoltageTransformer(_WoundTransformer):
         "active: a resistor behind a tank tuned to the system frequency",
     )
     damper_w: Positive = Field(
-        350, description="Rated voltage squared over the damper's resistance"
+        1000, description="Rated voltage squared over the damper's resistance"
     )
-    damper_tank_va: Positive = Field(150, description="Active: the tank capacitor's reactive power")
+    damper_tank_va: Positive = Field(500, description="Active: the tank capacitor's reactive power")
     damper_knee_pu: Positive = Field(1.5, gt=1, description="Passive: where its reactor saturates")
 
     def model(self, omega: float, rated_kv: float) -> Model:

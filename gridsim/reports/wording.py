@@ -76,9 +76,8 @@ def describe_relay(results: Mapping[str, Value], moment: Callable[[float], str])
     if math.isnan(trip_s := float(results["trip_time_s"])):
         return "did not trip"
     poles, element = str(results["trip_poles"]), results.get("trip_element")
-    parts = [
-        f"tripped {f'pole {poles} ' * (len(poles) == 1)}{f'by {element} ' * bool(element)}{moment(trip_s)}"
-    ]
+    pole, cause = f"pole {poles} " * (len(poles) == 1), f"by {element} " * bool(element)
+    parts = [f"tripped {pole}{cause}{moment(trip_s)}"]
     if not math.isnan(distance_km := float(results.get("distance_km", math.nan))):
         parts.append(f"put the fault at {distance_km:.1f} km")
     parts += ["reclosed"] * bool(results.get("recloses")) + ["locked out"] * bool(

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gridsim import library
+from gridsim.components.network import in_table
 from gridsim.errors import FileError, ScenarioError
+from gridsim.protection.python_relays import import_relay
 from gridsim.scenario.catalogue import KINDS
 from gridsim.scenario.scenario import Scenario
 from gridsim.scenario.tables import merged
@@ -17,8 +19,16 @@ MAX_FILES = 1000
 MAX_INCLUDE_DEPTH = 32
 
 
-def load(name_or_path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a scenario file, or a bundled one by name, and optionally set some of its keys."""
+def load(
+    name_or_path: str | os.PathLike[str],
+    values: Mapping[str, Any] | None = None,
+    *,
+    allow_python: bool = False,
+) -> Scenario:
+    """Read a scenario file, or a bundled one by name, and optionally set some of its keys.
+
+    `allow_python` runs the code of the Python relays that it names. Without it, none is run.
+    """
     path = library.find(os.fspath(name_or_path), "experiments", "models")
     reader = _Reader()
     tables = reader.read(path, ())
@@ -27,7 +37,17 @@ def load(name_or_path: str | os.PathLike[str], values: Mapping[str, Any] | None 
     except ScenarioError as error:
         table = ".".join(error.table.split(".")[:2])
         raise error.within(file=reader.file_of(table, error.problem) or path.name) from None
-    return scenario.with_values(values) if values else scenario
+    scenario = scenario.with_values(values) if values else scenario
+    return _with_python_relays(scenario, path.parent) if allow_python else scenario
+
+
+def _with_python_relays(scenario: Scenario, folder: Path) -> Scenario:
+    classes = {}
+    for name, relay in scenario.relays.items():
+        if isinstance(relay.python, str):
+            with scenario.naming_file(), in_table(f"relay.{name}"):
+                classes[f"relay.{name}.python"] = import_relay(relay.python, folder)
+    return scenario.with_values(classes)
 
 
 class _Reader:

@@ -22,6 +22,7 @@ from gridsim.scenario.tables import merged, with_value
 from gridsim.scenario.variation import Campaign
 
 Device = TypeVar("Device", bound=Measurement)
+_merged_devices: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
 
 
 class Scenario(Equipment):
@@ -77,22 +78,19 @@ class Scenario(Equipment):
     @property
     def recorders(self) -> dict[str, Recorder]:
         """The recorders, with their presets filled in."""
-        return {n: self._with_preset(f"recorder.{n}", each) for n, each in self.recorder.items()}
+        return self._filled_in("recorder", self.recorder)
 
     @property
     def relays(self) -> dict[str, Relay]:
         """The relays, with their presets filled in."""
-        return {n: self._with_preset(f"relay.{n}", each) for n, each in self.relay.items()}
+        return self._filled_in("relay", self.relay)
 
-    def _with_preset(self, table: str, device: Device) -> Device:
-        if device.preset is None:
-            return device
-        with in_table(table):
-            preset = named_table(self, "preset", device.preset, "preset")
-        try:
-            return device.from_dict(merged(preset, device.to_dict()))
-        except ScenarioError as error:
-            raise ScenarioError(f"with preset {device.preset}: {error}", table) from None
+    def _filled_in(self, kind: str, devices: dict[str, Device]) -> dict[str, Device]:
+        filled = {}
+        for name, device in devices.items():
+            with in_table(f"{kind}.{name}"):
+                filled[name] = with_preset(self, device)
+        return filled
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with keys such as "fault.F.distance_km" set. None removes a key or a table."""
@@ -166,6 +164,27 @@ class Scenario(Equipment):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
+
+
+def with_preset(scenario: Scenario, device: Device) -> Device:
+    """The device with the keys of its preset laid under its own."""
+    if device.preset is None:
+        return device
+    preset = named_table(scenario, "preset", device.preset, "preset")
+    # A campaign asks for the same pair in every case. The entry holds both, so no id is reused.
+    key = (id(device), id(preset))
+    if key not in _merged_devices:
+        if len(_merged_devices) >= 256:
+            _merged_devices.clear()
+        try:
+            _merged_devices[key] = (
+                device,
+                preset,
+                device.from_dict(merged(preset, device.to_dict())),
+            )
+        except ScenarioError as error:
+            raise ScenarioError(f"with preset {device.preset}: {error}") from None
+    return _merged_devices[key][2]
 
 
 def _check_names(kind: str, tables: Mapping[str, Any]) -> None:

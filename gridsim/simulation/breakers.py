@@ -3,6 +3,7 @@
 from functools import partial
 
 from gridsim.components.base import PHASES
+from gridsim.protection.signals import Timeline
 from gridsim.simulation.lane import Lane
 from gridsim.solver.solver import Switching
 
@@ -13,6 +14,8 @@ class Mechanism:
         self.breaker = breaker = lane.case.scenario.breaker[name]
         self._contacts = contacts = lane.case.wiring.contacts[name]
         self._made_step = [0, 0, 0]
+        self.timelines: list[Timeline] = [[(-1e6, breaker.starts_closed(p))] for p in PHASES]
+        """By pole, when it conducts."""
         for pole, switch in enumerate(contacts.main):
             closing = "bypass" if contacts.resistor else "close"
             lane.listeners[switch] = partial(self._log, pole, closing, "open")
@@ -58,4 +61,6 @@ class Mechanism:
 
     def _log(self, pole: int, closing: str, opening: str | None, switching: Switching) -> None:
         if event := closing if switching.closed else opening:
-            self._lane.log(self._lane.time_of(switching.step), self._name, f"{event}_{'abc'[pole]}")
+            time_s = self._lane.time_of(switching.step)
+            self._lane.log(time_s, self._name, f"{event}_{'abc'[pole]}")
+            self.timelines[pole].append((time_s, switching.closed))

@@ -1,13 +1,14 @@
 """One scenario made ready to run: its circuit, and the probes that its devices read."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 
 from gridsim.components.network import in_table
 from gridsim.components.wiring import Wiring
-from gridsim.instruments.measurement import Measurement
+from gridsim.errors import ScenarioError
 from gridsim.instruments.sampler import sample_count
 from gridsim.scenario.scenario import Scenario
+from gridsim.simulation.relays import PlacedRelay
 from gridsim.simulation.tap import Tap, tap_for
 
 
@@ -15,62 +16,87 @@ class Case:
     def __init__(self, scenario: Scenario, index: int = 0) -> None:
         self.scenario, self.index = scenario, index
         self.settings = settings = scenario.simulation
-        self.recorders, self.relays = scenario.recorders, scenario.relays
+        self.recorders = scenario.recorders
+        self.recorder_taps: dict[str, Tap] = {}
+        self.relays: dict[str, PlacedRelay] = {}
         with scenario.naming_file():
-            self.wiring = wiring = Wiring(
-                scenario.network(), settings.step_s, settings.frequency_hz
-            )
-        self.recorder_taps = self._taps("recorder", self.recorders)
-        self.relay_taps = self._taps("relay", self.relays)
-        timed_nodes = [
-            wiring.fault_paths[name].nodes[0]
-            for name, fault in scenario.fault.items()
-            if fault.inception_deg is not None
-        ]
-        for name, breaker in scenario.breaker.items():
-            if breaker.close_angle_deg is not None:
-                timed_nodes += wiring.contacts[name].bus_nodes
-        self.wave_probes = dict(
-            zip(timed_nodes, wiring.voltage_probes(tuple(timed_nodes)), strict=True)
-        )
+            self.wiring = Wiring(scenario.network(), settings.step_s, settings.frequency_hz)
+            self._place_devices()
+        self.stored_taps = {
+            n: tap for n, tap in self.recorder_taps.items() if self.recorders[n].continuous
+        }
+        """By name, the devices that keep a record of the whole run."""
+        self.stored_taps |= {n: each.tap for n, each in self.relays.items() if each.settings.record}
+        self.wave_probes = self._probe_waves()
         """By node, the voltages whose point on wave something waits for."""
+        taps = [*self.recorder_taps.values()]
+        taps += [tap for relay in self.relays.values() for tap in (relay.tap, *relay.remote_taps)]
         self.structure: Hashable = (
-            wiring.circuit.topology(),
+            self.wiring.circuit.topology(),
             (settings.step_us, settings.duration_s, settings.frequency_hz, settings.damping),
-            tuple(tap.structure for tap in self.recorder_taps.values()),
-            tuple(tap.structure for tap in self.relay_taps.values()),
+            tuple(tap.structure for tap in taps),
+            tuple(self.stored_taps),
             tuple(self.wave_probes.items()),
         )
         """Cases with equal structures can run side by side."""
 
-    def _taps(self, kind: str, devices: Mapping[str, Measurement]) -> dict[str, Tap]:
-        taps = {}
-        for name, device in devices.items():
-            with self.scenario.naming_file(), in_table(table := f"{kind}.{name}"):
-                taps[name] = tap_for(table, device, self.scenario, self.wiring)
-        return taps
+    def _place_devices(self) -> None:
+        for name, recorder in self.recorders.items():
+            with in_table(table := f"recorder.{name}"):
+                self.recorder_taps[name] = tap_for(table, recorder, self.scenario, self.wiring)
+        relays = self.scenario.relays
+        for name, relay in relays.items():
+            with in_table(f"relay.{name}"):
+                if relay.record and name in self.recorders:
+                    raise ScenarioError(
+                        "a recorder has its name, and both keep a record. Rename one."
+                    )
+                self.relays[name] = PlacedRelay(name, relays, self.scenario, self.wiring)
+
+    def _probe_waves(self) -> dict[int, int]:
+        wiring, faults = self.wiring, self.scenario.fault.items()
+        nodes = [
+            wiring.fault_paths[name].nodes[0] for name, f in faults if f.inception_deg is not None
+        ]
+        for name, breaker in self.scenario.breaker.items():
+            if breaker.close_angle_deg is not None:
+                nodes += wiring.contacts[name].bus_nodes
+        return dict(zip(nodes, wiring.voltage_probes(tuple(nodes)), strict=True))
 
     @property
     def last_step(self) -> int:
         """A recorder whose clock is behind keeps the run going until it has all its samples."""
-        ends_s = [t.clock.true_time_s(self.samples(n) - 1) for n, t in self.recorder_taps.items()]
+        ends_s = [tap.clock.true_time_s(self.samples(n) - 1) for n, tap in self.stored_taps.items()]
         return max(
             [self.settings.steps, *(math.ceil(s / self.settings.step_s - 1e-7) for s in ends_s)]
         )
 
-    def samples(self, recorder: str) -> int:
-        return sample_count(
-            self.settings.duration_s, self.recorder_taps[recorder].clock.sample_rate_hz
-        )
+    def samples(self, name: str) -> int:
+        """The length of a device's record; 0 if it keeps none."""
+        tap = self.stored_taps.get(name)
+        return sample_count(self.settings.duration_s, tap.clock.sample_rate_hz) if tap else 0
+
+    def record_form(self, name: str) -> Hashable:
+        """What must be the same in every case for a record to fit one dataset."""
+        tap, recorder = self.stored_taps[name], self.recorders.get(name)
+        digital = recorder.trigger if recorder else tuple(self.relays[name].settings.functions)
+        return len(tap.probes), tap.clock.sample_rate_hz, digital, self.switchgear_at(name)
+
+    def switchgear_at(self, name: str) -> tuple[str | None, tuple[str, ...]]:
+        """The breaker and the relays that stand at a recording device's terminal."""
+        if name not in self.recorders:
+            return self.wiring.network.breaker_at.get(self.relays[name].terminal), ()
+        terminal = self.wiring.network.terminal(self.recorders[name])
+        relays = tuple(key for key, relay in self.relays.items() if relay.terminal == terminal)
+        return self.wiring.network.breaker_at.get(terminal), relays
 
     @property
     def record_bytes(self) -> int:
         """The memory that its records take, time axes included."""
-        taps = self.recorder_taps.items()
-        return sum(8 * (len(tap.probes) + 1) * self.samples(name) for name, tap in taps)
+        return sum(
+            8 * (len(tap.probes) + 2) * self.samples(n) for n, tap in self.stored_taps.items()
+        )
 
     @property
     def lookahead_s(self) -> float:
-        """The least time between a relay's decision and its effect on the network."""
-        tripped = [self.scenario.breaker[name] for r in self.relays.values() for name in r.trips]
-        return min((breaker.operating_time_ms / 1e3 for breaker in tripped), default=float("inf"))
+        return min((relay.lookahead_s for relay in self.relays.values()), default=math.inf)

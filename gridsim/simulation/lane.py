@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-import simpy
-
-from gridsim.record import Event
+from gridsim.protection.station import Station
 from gridsim.simulation.case import Case
 from gridsim.simulation.point_on_wave import WaveWatch
 from gridsim.solver.solver import Solver, Switching
 
 
-class Lane:
+class Lane(Station):
     """SimPy's clock follows the solver's, up to one block behind.
 
     So whatever is to act on the network must be commanded at least a block ahead, or from a
@@ -19,34 +17,21 @@ class Lane:
     """
 
     def __init__(self, case: Case, index: int, solver: Solver, watch: WaveWatch | None) -> None:
+        super().__init__()
         self.case, self.index, self.solver = case, index, solver
-        self.clock = simpy.Environment()
-        self.events: list[Event] = []
         self.pauses: set[int] = set()
         self.listeners: dict[int, Callable[[Switching], None]] = {}
         """By switch, who is told when it moves."""
         self._watch = watch
 
-    def at(self, time_s: float, action: Callable[[], None]) -> None:
-        """Have SimPy call `action` at a time."""
-        timeout = self.clock.timeout(max(time_s - self.clock.now, 0.0))
-        timeout.callbacks.append(lambda _: action())
-
     def pause(self, time_s: float, action: Callable[[], None]) -> None:
         """Like `at`, with the solver waiting there, so that `action` may act at once."""
         self.pauses.add(max(self.solver.step_at(time_s), 0))
-        self.at(time_s, action)
-
-    def run_through(self, time_s: float) -> None:
-        while self.clock.peek() <= time_s:
-            self.clock.step()
+        self.at(time_s, action, rank=1)
 
     def notice(self, switching: Switching) -> None:
         if listener := self.listeners.get(switching.branch):
             self.at(self.time_of(switching.step), partial(listener, switching))
-
-    def log(self, time_s: float, device: str, event: str) -> None:
-        self.events.append(Event(time_s, device, event))
 
     def time_of(self, step: int) -> float:
         return step / self.case.settings.rate_hz

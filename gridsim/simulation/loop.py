@@ -2,33 +2,48 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import psutil
 
+from gridsim.arrays import Floats
 from gridsim.errors import ResourceError, SimulationError
-from gridsim.record import CURRENTS, VOLTAGES, Record
+from gridsim.protection.fault_recorder import FaultRecorder
+from gridsim.protection.hosting import HostedRelay
 from gridsim.scenario.scenario import Scenario
-from gridsim.simulation.breakers import Mechanism
 from gridsim.simulation.case import Case
-from gridsim.simulation.faults import FaultCourse, first_fault_labels
+from gridsim.simulation.devices import Devices
 from gridsim.simulation.feed import Feed
 from gridsim.simulation.lane import Lane
+from gridsim.simulation.pacing import LONGEST_BLOCK_S, Pacing
 from gridsim.simulation.point_on_wave import WaveWatch
-from gridsim.simulation.relays import RelayInLoop
 from gridsim.simulation.result import Result
+from gridsim.simulation.tap import Tap
 from gridsim.solver.solver import Solver
 
 _LONGEST_BLOCK_STEPS = 16384
-_UNITS = ("V", "V", "V", "A", "A", "A")
 
 
-def simulate(scenario: Scenario, *, block_steps: int | None = None) -> Result:
+def simulate(
+    scenario: Scenario, *, block_steps: int | None = None, realtime: bool = False
+) -> Result:
     """Run a scenario's own values as one case, in memory; its campaign, if any, is not drawn.
 
     `block_steps` shortens the blocks in which devices get their samples. It changes no result.
+    `realtime` paces the run to the wall clock, and reports overruns in `Result.pacing`.
     """
-    return simulate_together([Case(scenario)], block_steps)[0]
+    if not realtime:
+        return simulate_together([Case(scenario)], block_steps)[0]
+    block_steps = block_steps or max(round(LONGEST_BLOCK_S / scenario.simulation.step_s), 1)
+    # A short rehearsal loads the compiled code, which would otherwise overrun the first blocks.
+    simulate(
+        scenario.with_values({"simulation.duration_s": 2 * LONGEST_BLOCK_S}),
+        block_steps=block_steps,
+    )
+    check_memory(case := Case(scenario), 1)
+    batch, pacing = _Batch([case]), Pacing()
+    return replace(batch.run(block_steps, pacing)[0], pacing=pacing)
 
 
 def simulate_together(cases: Sequence[Case], block_steps: int | None = None) -> list[Result]:
@@ -39,7 +54,7 @@ def simulate_together(cases: Sequence[Case], block_steps: int | None = None) -> 
 def check_memory(case: Case, copies: int) -> None:
     needed = case.record_bytes * copies
     if needed > 2**28 and needed > 0.8 * (free := psutil.virtual_memory().available):
-        largest = max(case.recorder_taps, key=case.samples)
+        largest = max(case.stored_taps, key=case.samples)
         place = ", ".join(filter(None, [case.scenario.file, f"[recorder.{largest}]"]))
         raise ResourceError(
             f"{place}: the records need {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB "
@@ -47,52 +62,67 @@ def check_memory(case: Case, copies: int) -> None:
         )
 
 
-class _Devices:
-    """Everything that acts in one lane."""
+class _Input:
+    """One recorder or relay in every lane: its feeds, and the processors that they serve."""
 
-    def __init__(self, lane: Lane) -> None:
-        scenario = lane.case.scenario
-        self.lane = lane
-        self.mechanisms = {name: Mechanism(lane, name) for name in scenario.breaker}
-        self.faults = [FaultCourse(lane, name) for name in scenario.fault]
-        self.relays = {name: RelayInLoop(lane, name, self.mechanisms) for name in scenario.relay}
+    def __init__(
+        self, feeds: list[Feed], processors: Sequence[HostedRelay | FaultRecorder | None]
+    ) -> None:
+        self.feeds = feeds
+        self._processors = [(lane, each) for lane, each in enumerate(processors) if each]
+        if self._processors:
+            count = max(each.history_samples for _, each in self._processors)
+            past = _joined([feed.before_start(count) for feed in feeds])
+            for lane, processor in self._processors:
+                processor.prime(past[lane])
 
-    def result(self, records: dict[str, Record]) -> Result:
-        results = {course.name: course.results for course in self.faults}
-        for name, relay in self.relays.items():
-            results[name] = results.get(name, {}) | relay.results
-        labels = first_fault_labels(self.faults)
-        return Result(self.lane.case.scenario, records, sorted(self.lane.events), results, labels)
+    def serve(self) -> None:
+        firsts, blocks = zip(*(feed.drain() for feed in self.feeds), strict=True)
+        if (samples := _joined(blocks)).shape[2]:
+            for lane, processor in self._processors:
+                processor.process(firsts[0], samples[lane])
+
+
+def _joined(blocks: Sequence[Floats]) -> Floats:
+    """A device's own channels, followed by the summed currents of its remote terminals."""
+    own, *remote = blocks
+    return np.concatenate([own, sum(each[:, 3:] for each in remote)], axis=1) if remote else own
 
 
 class _Batch:
     def __init__(self, cases: Sequence[Case]) -> None:
         self._case = case = cases[0]
-        self._settings = settings = case.settings
+        settings = case.settings
         self._solver = solver = Solver([each.wiring.circuit for each in cases], settings.damping)
         self._watch = WaveWatch(solver, case) if case.wave_probes else None
         self._lanes = [Lane(each, index, solver, self._watch) for index, each in enumerate(cases)]
-        self._devices = [_Devices(lane) for lane in self._lanes]
-        hertz = settings.frequency_hz
-        self._recorder_feeds = {
-            name: Feed(
-                solver, [each.recorder_taps[name] for each in cases], hertz, case.samples(name)
+        self._devices = [Devices(lane) for lane in self._lanes]
+        self._stored: dict[str, Feed] = {}
+        self._inputs = []
+        for name in case.recorders:
+            feed = self._feed(name, [each.recorder_taps[name] for each in cases])
+            self._inputs.append(
+                _Input([feed], [each.recorders.get(name) for each in self._devices])
             )
-            for name in case.recorders
-        }
-        self._relay_feeds = {
-            name: Feed(solver, [each.relay_taps[name] for each in cases], hertz)
-            for name in case.relays
-        }
-        self._feeds = [*self._recorder_feeds.values(), *self._relay_feeds.values()]
+        for name in case.relays:
+            taps = zip(
+                *([c.relays[name].tap, *c.relays[name].remote_taps] for c in cases), strict=True
+            )
+            feeds = [self._feed(name, each) for each in taps]
+            self._inputs.append(_Input(feeds, [each.relays[name] for each in self._devices]))
+        self._feeds = [feed for each in self._inputs for feed in each.feeds]
         self._feeds += [self._watch.feed] if self._watch else []
-        for name, feed in self._relay_feeds.items():
-            processors = [devices.relays[name].processor for devices in self._devices]
-            past = feed.before_start(max(each.history_samples for each in processors))
-            for processor, samples in zip(processors, past, strict=True):
-                processor.prime(samples)
 
-    def run(self, block_steps: int) -> list[Result]:
+    def _feed(self, name: str, taps: Sequence[Tap]) -> Feed:
+        case = self._case
+        if case.stored_taps.get(name) is not taps[0]:
+            return Feed(self._solver, taps, case.settings.frequency_hz)
+        self._stored[name] = Feed(
+            self._solver, taps, case.settings.frequency_hz, case.samples(name)
+        )
+        return self._stored[name]
+
+    def run(self, block_steps: int, pacing: Pacing | None = None) -> list[Result]:
         solver, last_step = self._solver, self._case.last_step
         lookahead_s = min(lane.case.lookahead_s for lane in self._lanes)
         block_steps = max(math.floor(min(lookahead_s / solver.step_s, block_steps)), 1)
@@ -102,13 +132,22 @@ class _Batch:
             end = min(last_step, solver.step + block_steps, *pauses)
             while solver.step < end:
                 self._solve(min(end - solver.step, solver.max_block_steps))
-            self._serve_devices()
+            if solver.diverged():
+                raise SimulationError(
+                    f"The solution grew beyond any number before t = {end * solver.step_s:g} s. "
+                    "Look for a value of the wrong order of size."
+                )
+            if self._watch:
+                self._watch.update()
+            for each in self._inputs:
+                each.serve()
             self._run_clocks()
-        if solver.diverged():
-            raise SimulationError(
-                "The solution grew beyond any number. Look for a value of the wrong order of size."
-            )
-        return [devices.result(self._records(k)) for k, devices in enumerate(self._devices)]
+            if pacing:
+                pacing.wait_until(end * solver.step_s)
+        return [
+            devices.result({name: feed.samples[lane] for name, feed in self._stored.items()})
+            for lane, devices in enumerate(self._devices)
+        ]
 
     def _solve(self, steps: int) -> None:
         first_step, wanted = self._solver.step, np.zeros(steps + 1, bool)
@@ -120,34 +159,7 @@ class _Batch:
         for switching in switchings:
             self._lanes[switching.lane].notice(switching)
 
-    def _serve_devices(self) -> None:
-        if self._watch:
-            self._watch.update()
-        for feed in self._recorder_feeds.values():
-            feed.drain()
-        for name, feed in self._relay_feeds.items():
-            first, samples = feed.drain()
-            if samples.shape[2]:
-                for devices, own in zip(self._devices, samples, strict=True):
-                    devices.relays[name].process(first, own)
-
     def _run_clocks(self) -> None:
         reached_s = (self._solver.step + 1e-6) * self._solver.step_s
         for lane in self._lanes:
             lane.run_through(reached_s)
-
-    def _records(self, lane: int) -> dict[str, Record]:
-        records = {}
-        for name, feed in self._recorder_feeds.items():
-            _, channels, samples = feed.samples.shape
-            rate_hz = self._case.recorder_taps[name].clock.sample_rate_hz
-            records[name] = Record(
-                np.arange(samples) / rate_hz,
-                feed.samples[lane],
-                (VOLTAGES + CURRENTS)[:channels],
-                _UNITS[:channels],
-                rate_hz,
-                self._settings.frequency_hz,
-                name=name,
-            )
-        return records

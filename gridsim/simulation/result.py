@@ -1,9 +1,10 @@
 """What one case gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gridsim.record import Event, Record
 from gridsim.scenario.scenario import Scenario
+from gridsim.simulation.pacing import Pacing
 
 Value = float | str
 """A label or a result. Where one does not apply it is NaN, or "" for text."""
@@ -20,6 +21,10 @@ class Result:
     """By device, then quantity."""
     labels: dict[str, Value]
     """The truth about the first fault."""
+    captures: dict[str, list[Record]] = field(default_factory=dict)
+    """By triggered recorder, the stretches that it cut out around disturbances."""
+    pacing: Pacing | None = None
+    """How a real-time run kept up."""
 
     def __repr__(self) -> str:
         return f"Result(records {', '.join(self.records) or 'none'}; {len(self.events)} events)"

@@ -118,7 +118,7 @@ def cvt_gain(s, damper):
     series = 1 / (s * farads) + s * henries + OMEGA * henries / 40
     shunt = (100 + 15 + 10 * OMEGA / s) / base
     if damper == "active":
-        tank = 150 / base * (s / OMEGA + OMEGA / s)
+        tank = 500 / base * (s / OMEGA + OMEGA / s)
         shunt = shunt + tank / (1 + tank * base / 1000)
     return 1 / (1 + series * shunt)
 
@@ -168,12 +168,12 @@ def test_a_damper_stops_the_ferroresonance_that_an_overvoltage_starts():
     surge = {"amplitude_profile": [[0.02, 1], [0.02, 3], [0.078, 3], [0.078, 1]]}
 
     def distortion(damper):
-        cvt = {"V": {"damper": damper, "burden_va": 1, "core_loss_w": 3, "knee_pu": 1.7}}
+        cvt = {"V": {"damper": damper}}
         ideal, seen = loaded_bus({"vt": "V"}, 1.0, surge, cvt=cvt)
         return np.abs(seen.voltages - ideal.voltages)[:, -1536:].max() / PEAK_V
 
     assert distortion("none") > 0.3
-    assert distortion("active") < 0.03 and distortion("passive") < 0.1
+    assert distortion("active") < 0.03 and distortion("passive") < 0.03
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])

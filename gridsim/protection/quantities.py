@@ -1,0 +1,92 @@
+"""The phasors and frequencies that a relay's elements share, each computed once per block."""
+
+import cmath
+import math
+from typing import Protocol
+
+import numpy as np
+
+from gridsim.arrays import Complexes, Floats
+from gridsim.jit import compiled
+from gridsim.protection.site import Site
+from gridsim.protection.virtual_relay import Samples
+from gridsim.signals.frequency import RateOfChange, make_frequency_estimator
+from gridsim.signals.phasor import make_phasor_estimator
+
+_TURN = cmath.exp(2j * math.pi / 3)
+_HOLD_BELOW_PU = 0.05
+_ROCOF_WINDOW_CYCLES = 5
+
+
+class Quantity(Protocol):
+    history_samples: int
+
+    def update(self, samples: Samples) -> None: ...
+
+
+class Phasors:
+    """`voltages`, `currents` and `remote_currents` as [phase, sample], and `memory` as [sample]."""
+
+    def __init__(self, site: Site, method: str, channels: int, memory_s: float) -> None:
+        timing = (method, site.sample_rate_hz, site.frequency_hz)
+        self.history_samples = make_phasor_estimator(*timing).history_samples
+        self._estimator = make_phasor_estimator(
+            *timing, channels=channels, first_sample=-self.history_samples
+        )
+        self._remembered = np.full(1, np.nan, complex)
+        self._gain = 1 - math.exp(-1 / (memory_s * site.sample_rate_hz))
+        self._hold_below_v = _HOLD_BELOW_PU * site.phase_v
+
+    def update(self, samples: Samples) -> None:
+        phasors = self._estimator.process(np.concatenate(samples[2:]))
+        self.voltages, self.currents, self.remote_currents = phasors[:3], phasors[3:6], phasors[6:]
+        self.memory = _remember(self.voltages, self._remembered, self._gain, self._hold_below_v)
+
+
+@compiled
+def _remember(voltages: Complexes, state: Complexes, gain: float, hold_below_v: float) -> Complexes:
+    """The positive-sequence voltage through a lag. It is held once the voltage has collapsed."""
+    memory = np.empty(voltages.shape[1], np.complex128)
+    for k in range(len(memory)):
+        positive = (voltages[0, k] + _TURN * voltages[1, k] + _TURN**2 * voltages[2, k]) / 3
+        if abs(positive) > hold_below_v:
+            state[0] = state[0] + gain * (positive - state[0]) if abs(state[0]) > 0 else positive
+        memory[k] = state[0]
+    return memory
+
+
+class Frequency:
+    """`hz` and `hz_per_s` as [sample]."""
+
+    def __init__(self, site: Site, method: str) -> None:
+        window_s = _ROCOF_WINDOW_CYCLES / site.frequency_hz
+        self._estimator = make_frequency_estimator(method, site.sample_rate_hz, site.frequency_hz)
+        self._rate = RateOfChange(site.sample_rate_hz, window_s)
+        self.history_samples = self._estimator.history_samples + site.samples_in(window_s) + 1
+
+    def update(self, samples: Samples) -> None:
+        self.hz: Floats = self._estimator.process(samples.voltages)
+        self.hz_per_s: Floats = self._rate.process(self.hz)
+
+
+class Quantities:
+    def __init__(self, site: Site, channels: int, estimator: str, memory_s: float) -> None:
+        self.site = site
+        self._channels, self._estimator, self._memory_s = channels, estimator, memory_s
+        self._phasors: dict[str, Phasors] = {}
+        self._frequencies: dict[str, Frequency] = {}
+
+    def phasors(self, method: str | None = None) -> Phasors:
+        """By the given method, or else the relay's."""
+        if (method := method or self._estimator) not in self._phasors:
+            self._phasors[method] = Phasors(self.site, method, self._channels, self._memory_s)
+        return self._phasors[method]
+
+    def frequency(self, method: str) -> Frequency:
+        if method not in self._frequencies:
+            self._frequencies[method] = Frequency(self.site, method)
+        return self._frequencies[method]
+
+    @property
+    def in_use(self) -> list[Quantity]:
+        return [*self._phasors.values(), *self._frequencies.values()]
