@@ -119,7 +119,9 @@ class Overcurrent(LevelTrigger):
         require_positive(pick_up=pick_up, current_floor_a=current_floor_a)
         require_positive(**{"pick_up - 1": pick_up - 1})
         self._pick_up, self._floor = pick_up, current_floor_a
-        self._phasors = make_phasor_estimator("full_cycle", sample_rate_hz, frequency_hz, channels=3)
+        self._phasors = make_phasor_estimator(
+            "full_cycle", sample_rate_hz, frequency_hz, channels=3
+        )
         self._largest, self._conductors = 0.0, np.zeros(4, bool)
         self._start(rows=4, pick_up_samples=0)
 

@@ -5,6 +5,7 @@ from collections import deque
 from gridsim.analysis.diagnosis.base import Kind
 from gridsim.analysis.diagnosis.cycle import Cycle
 from gridsim.analysis.diagnosis.evidence import (
+    CUT_SHARE,
     DEAD_SHARE,
     NOTHING,
     SAG,
@@ -43,6 +44,7 @@ class Episode:
         self._agreeing = 0
         self._faulty_looks = 0
         self._peak = 0.0
+        self._peak_change = 0.0
         self._peak_current = 0.0
         self._pole_opened = False
         self._sagged_looks = 0
@@ -57,19 +59,24 @@ class Episode:
         self.looks += 1
         self._peak_current = max(self._peak_current, *now.current.sizes)
         dead_below = max(before.dead_below, 0.002 * self._peak_current)
-        self._pole_opened |= any(
-            was_live and swing < dead_below / 2
-            for was_live, swing in zip(self.live, swings, strict=True)
-        )
+        if self.fault_type or self._suspected:
+            self._pole_opened |= any(
+                swing < min(size, max(before.load, dead_below)) / 10
+                for size, swing in zip(now.current.sizes, swings, strict=True)
+                if size > dead_below
+            ) or any(
+                size < dead_below and was_live
+                for size, was_live in zip(now.current.sizes, self.live, strict=True)
+            )
         self.live = [size > dead_below for size in now.current.sizes]
         self._dark = max(now.voltage.sizes) < 2 * DEAD_SHARE * before.volts
-        self.sagging = before.retained(now.voltage) < SAG and not (self._dark or self._pole_opened)
+        self.sagging = before.retained(now.voltage) < SAG and not (self._dark or self._is_cut(now))
         self._sagged_looks += self.sagging
 
         if self.fault_type:
             self._follow_fault(now, change)
-        if not self._pole_opened and (self.fault_is_on or not self.fault_type):
-            self._consider(weigh(before, now, change), now, change)
+        if not self._pole_opened:
+            self._consider(weigh(before, now, change, bool(self.fault_type)), now, change)
         self._settled_looks = self._settled_looks + 1 if self._is_settled(now, stop) else 0
         self._recent.append((now, stop))
         self._idle_looks = 0 if self.fault_is_on or self.sagging else self._idle_looks + 1
@@ -89,9 +96,7 @@ class Episode:
     def is_over(self) -> bool:
         if self.looks >= _LONGEST_LOOKS:
             return True
-        if self._suspected and not self.fault_type and not self._pole_opened:
-            return self._idle_looks >= _TRIP_LOOKS
-        if self._last.weight and not self.fault_type and not self._pole_opened:
+        if (self._suspected or self._last.weight) and not (self.fault_type or self._pole_opened):
             return self._idle_looks >= _TRIP_LOOKS
         settled = self._settled_looks >= _SETTLED_LOOKS and self._idle_looks > LOOKS_PER_CYCLE
         return settled or self._idle_looks >= _UNSETTLED_LOOKS
@@ -99,7 +104,9 @@ class Episode:
     def verdict(self) -> tuple[Kind, str | None]:
         before = self.before
         has_currents = bool(before.load) or self._peak_current > before.dead_below
-        tripped = self._pole_opened and not all(self.live) if has_currents else self._dark
+        tripped = self._dark
+        if has_currents and self._recent:
+            tripped = not self.fault_is_on and self._is_cut(self._recent[-1][0])
         closed_on = has_currents and not all(before.live)
         fault_type = self.fault_type or (self._suspected if tripped else None)
         if fault_type and tripped:
@@ -107,7 +114,7 @@ class Episode:
         if fault_type:
             return "fault" if self.fault_is_on else "sag", fault_type
         if has_currents:
-            was_live, is_live = any(before.live), any(self.live)
+            was_live, is_live = any(before.live), any(self.live) and not (tripped and self._dark)
             if sum(self.live) > sum(before.live) and (all(self.live) or not was_live):
                 return "energisation", None
         else:
@@ -117,6 +124,17 @@ class Episode:
             return "energisation" if is_live else "de_energisation", None
         # A dip of half a cycle shows in the one-cycle window of at least this many looks.
         return "sag" if self._sagged_looks >= 2 and not tripped else "switching", None
+
+    def _is_cut(self, now: Cycle) -> bool:
+        """A phase has lost its current, and not by a load that has merely fallen."""
+        sizes, load = now.current.sizes, self.before.load
+        if not self._peak_current > self.before.dead_below and not load:
+            return False
+        if not all(self.live):
+            return True
+        is_lopsided = min(sizes) < CUT_SHARE * max(sizes)
+        is_abnormal = now.voltage.unbalance() > 0.1 * self.before.volts > 0 or self._dark
+        return min(sizes) < CUT_SHARE * load and (is_lopsided or is_abnormal)
 
     def _voltage_has_come(self) -> bool:
         earlier = max(self.before.cycle.voltage.sizes)
@@ -143,6 +161,7 @@ class Episode:
         self.fault_type = fault_type
         self.fault_is_on = True
         self._peak = self._severity(now, change)
+        self._peak_change = max(change.current.sizes)
 
     def _has_spread(self, old: str, new: str, now: Cycle, change: Cycle) -> bool:
         """A far breaker that opens also changes the symmetry, but sends no current into a phase."""
@@ -150,9 +169,17 @@ class Episode:
             return False
         if "G" in old and "G" not in new and new != "ABC":
             return False
+        if max(change.current.sizes) < 0.6 * self._peak_change:
+            return False
         joined = [phase for phase in range(3) if "ABC"[phase] in set(new) - set(old)]
         if not joined:
-            return max(residual_share(group.phasors) for group in change) > 2 * EARTH_SHARE
+            # The residual of a pole that opens is a burst, and so is rich in second harmonic.
+            return any(
+                residual_share(group.phasors) > 1.5 * EARTH_SHARE
+                and abs(sum(group.second_harmonics)) < 0.3 * abs(sum(group.phasors))
+                for group in change
+                if max(group.sizes) > 0
+            )
         if not self._peak_current > self.before.dead_below:
             return all(change.voltage.sizes[p] > max(change.voltage.sizes) / 2 for p in joined)
         faulted = min(now.current.sizes[p] for p in range(3) if "ABC"[p] in old)
@@ -179,10 +206,8 @@ class Episode:
         severity = self._severity(now, change)
         self._peak = max(self._peak, severity)
         faulted = [p for p in range(3) if "ABC"[p] in (self.fault_type or "")]
-        if self._pole_opened:
-            cut_off = not any(self.live[p] for p in faulted)
-        else:
-            cut_off = self._dark and not any(self.live)
+        has_flowed = self._peak_current > self.before.dead_below
+        cut_off = not any(self.live[p] for p in faulted) if has_flowed else self._dark
         self.fault_is_on = severity > _CLEARED_SHARE * self._peak and not cut_off
 
     def _is_settled(self, now: Cycle, stop: int) -> bool:

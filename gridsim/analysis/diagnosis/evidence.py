@@ -11,6 +11,7 @@ from gridsim.analysis.diagnosis.symmetry import EARTH_SHARE, residual_share, typ
 
 SAG = 0.9
 DEAD_SHARE = 0.04  # of the load
+CUT_SHARE = 0.3  # likewise: what an open line's reactors and neighbours may still drive
 _INRUSH_DISTORTION = 0.15
 _LEAST_UNBALANCED_CHANGE = 0.08  # of the load
 
@@ -60,7 +61,8 @@ class Evidence(NamedTuple):
 NOTHING = Evidence(Weight.NONE)
 
 
-def weigh(before: Before, now: Cycle, change: Cycle) -> Evidence:
+def weigh(before: Before, now: Cycle, change: Cycle, is_known: bool) -> Evidence:
+    """If a fault `is_known`, distortion is put down to a change of stage and not to inrush."""
     retained = before.retained(now.voltage)
     flows = max(now.current.sizes) > before.dead_below
     if not flows and before.load:
@@ -73,6 +75,9 @@ def weigh(before: Before, now: Cycle, change: Cycle) -> Evidence:
     if not flows:
         return _weigh_voltages(before, now, change, retained)
 
+    if max(now.current.sizes) < CUT_SHARE * before.load:
+        return NOTHING
+
     volts = max(change.voltage.sizes) / before.volts if before.volts else 0.0
     amperes = max(change.current.sizes) / before.load
     distorted = change.current.distortion() > _INRUSH_DISTORTION
@@ -80,7 +85,11 @@ def weigh(before: Before, now: Cycle, change: Cycle) -> Evidence:
     by_voltage = retained < SAG and (distorted or amperes < volts / 2)
     witness = change.voltage if by_voltage else change.current
     fault_type = type_of_change(witness.phasors, _involves_earth(change, volts))
-    if distorted and (retained > 0.8 and not _is_clean_dip(change.voltage, retained)):
+    dead = sum(size < before.dead_below for size in now.current.sizes)
+    involved = [phase for phase in range(3) if "ABC"[phase] in (fault_type or "")]
+    if dead >= min(2, len(involved)) and max(now.current.sizes) < 1.5 * before.load:
+        return NOTHING  # poles have opened here
+    if distorted and not (is_known or retained < 0.8 or _is_clean_dip(change.voltage, retained)):
         return Evidence(Weight.SUSPECT, fault_type) if amperes > 3 else NOTHING
     if fault_type == "ABC":
         return Evidence(_weigh_balanced(before, now, amperes, volts, retained), fault_type)
@@ -88,11 +97,14 @@ def weigh(before: Before, now: Cycle, change: Cycle) -> Evidence:
     earlier = before.cycle
     grown = (now.current.unbalance() - earlier.current.unbalance()) / before.load
     if retained < SAG and now.voltage.unbalance() > earlier.voltage.unbalance():
-        return Evidence(Weight.SEVERE if amperes > 1 else Weight.CLEAR, fault_type)
+        return Evidence(Weight.SEVERE if amperes > 1.5 else Weight.CLEAR, fault_type)
     if amperes < _LEAST_UNBALANCED_CHANGE or grown < amperes / 10:
         return NOTHING
-    if _is_open_conductor(before, now, change):
-        return Evidence(Weight.SUSPECT, fault_type)
+    if all(_has_lost_load(before, now, phase) for phase in involved):
+        # A far pole has opened, or a fault draws just what the load did. In a mesh, the sound
+        # phases take over part of an open one's load, which leaves less in the residual.
+        is_open = residual_share(change.current.phasors) < 0.7 and len(involved) == 1
+        return NOTHING if is_open else Evidence(Weight.SUSPECT, fault_type)
     return Evidence(Weight.SEVERE if amperes > 3 else Weight.CLEAR, fault_type)
 
 
@@ -117,9 +129,7 @@ def _involves_earth(change: Cycle, volts: float) -> bool:
     return clean or in_voltage is None or in_voltage > EARTH_SHARE / 2
 
 
-def _is_open_conductor(before: Before, now: Cycle, change: Cycle) -> bool:
-    """The phase that changed most has lost its load, as when a pole opens at the far end."""
-    phase = change.current.sizes.index(max(change.current.sizes))
+def _has_lost_load(before: Before, now: Cycle, phase: int) -> bool:
     current, voltage = now.current.phasors[phase], now.voltage.phasors[phase]
     if not (before.volts and voltage):
         return abs(current) < 0.3 * before.load

@@ -103,7 +103,8 @@ def _scan(
                 d = abs(x - notch * ring[k - 1, c] + ring[k - 2, c])
             else:
                 d = 0.0
-            levels[_SQUARES, c] += d * d
+            # Clipped, lest the first sample of a fault raise the threshold over the second.
+            levels[_SQUARES, c] += min(d, levels[_THRESHOLD, c]) ** 2
             levels[_PEAK, c] = max(levels[_PEAK, c], abs(x))
             loud |= d > levels[_THRESHOLD, c]
             quiet &= d <= levels[_QUIET, c]

@@ -7,6 +7,8 @@ from gridsim.arrays import Floats
 
 _FEWEST_BEFORE = 6
 _SIGMAS = 12
+# Busbars and CT leads ring above 20 kHz, differently in each phase: average over this long.
+_RINGING_CYCLES = 1 / 300
 
 
 def _norm(wave: Floats) -> float:
@@ -28,8 +30,14 @@ def find_front(samples: Floats, period: float, floors: Floats) -> int | None:
     lag = max(1, round(period / 2000))
     least = max(_FEWEST_BEFORE - 3, round(period / 200))
     threshold = np.maximum(_SIGMAS * so_far[:, least:-lag], floors[:, np.newaxis])
+    threshold = np.maximum(threshold, _least_surprise(surprise))
     found = np.flatnonzero((surprise[:, least + lag :] > threshold).any(axis=0))
     return int(found[0]) + least + lag + 2 if len(found) else None
+
+
+def _least_surprise(surprise: Floats) -> Floats:
+    """Per channel: a blip far smaller than what follows it is no part of the disturbance."""
+    return np.repeat(surprise.reshape(2, -1).max(axis=1), 3)[:, np.newaxis] / 20
 
 
 def extrapolate(samples: Floats, period: float, at: Floats) -> Floats:
@@ -51,6 +59,9 @@ def type_of_front(samples: Floats, period: float, front: int) -> str | None:
     stop = min(group.shape[1], front + (round(period) if front > period / 8 else front))
     steady = extrapolate(group[:, :front], period, np.arange(front, stop, dtype=float))
     waves = group[:, front:stop] - steady
+    span = min(waves.shape[1], max(1, round(_RINGING_CYCLES * period)))
+    sums = np.cumsum(np.pad(waves, ((0, 0), (1, 0))), axis=1)
+    waves = (sums[:, span:] - sums[:, :-span]) / span
     least = (1.0 if has_currents else 0.3) * np.abs(group[:, :front]).max()
     lasting = np.quantile(np.abs(waves).max(axis=0), 0.9)
     return type_of_waves(waves) if lasting > least else None

@@ -68,7 +68,7 @@ class WaveletEnergy(Diagnoser):
         require_positive(voltage_floor_v=voltage_floor_v, current_floor_a=current_floor_a)
         transform = WaveletTransform(7, wavelet, level, decimated)
         self._energies = WaveletEnergies(transform, 7, self.cycle)
-        self._lag = _LAG * transform.stride
+        self._lag = _LAG * max(transform.stride, 2 ** (level - 1))  # in coefficients of its scale
         self._ready = self._energies.history_samples + self._lag
         self.history_samples = self._ready + self.cycle
         floors = np.repeat([voltage_floor_v, current_floor_a], 3)[:, np.newaxis] ** 2

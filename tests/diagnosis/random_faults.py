@@ -1,0 +1,61 @@
+"""Seeded random faults, drawn as in Costa's campaigns."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+import gridsim
+
+MODELS = Path(__file__).resolve().parents[2] / "models"
+CYCLE_S = 1 / 60
+TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+SHARES = np.array([67] * 3 + [25] * 3 + [3] * 3 + [15]) / 300
+EVOLUTIONS = (("AG", "CAG"), ("BG", "BCG"), ("AB", "ABG"), ("AB", "ABC"))
+INSTRUMENTS = {"ct": "ct_c800", "vt": "cvt_passive"}
+
+
+def system(model, **recorder):
+    """The tables of a line with a breaker and a recorder at each end."""
+    tables = tomllib.loads((MODELS / f"{model}.toml").read_text())
+    tables["simulation"] |= {"step_us": 25, "duration_s": 0.3}
+    if "breaker" in tables:
+        places = {bus: {"equipment": f"J{bus}", "bus": bus} for bus in "SR"}
+    else:
+        places = {bus: {"line": "SR", "bus": bus} for bus in "SR"}
+        tables["breaker"] = {f"B{bus}": dict(place) for bus, place in places.items()}
+    for breaker in tables["breaker"].values():
+        breaker |= {"operating_time_ms": 0}
+    settings = {"sample_rate_hz": 15360, "noise_snr_db": 60} | recorder
+    tables["recorder"] = {bus: place | settings for bus, place in places.items()}
+    return tables
+
+
+def simulate(tables):
+    return gridsim.simulate(gridsim.Scenario.from_dict(tables)).records
+
+
+def random_fault(rng, model, *, evolving=False, reclosing=False, cleared=True, **recorder):
+    """The fault's table, its last type, and the records of both ends."""
+    tables = system(model, **recorder)
+    tables["simulation"]["seed"] = int(rng.integers(2**31))
+    fault = {
+        "line": "SR",
+        "distance_km": rng.uniform(15, tables["line"]["SR"]["length_km"] - 15),
+        "type": str(rng.choice(TYPES, p=SHARES)),
+        "resistance_ohm": rng.uniform(0, 100),
+        "time_s": 0.08 + rng.uniform(0, CYCLE_S),  # every inception angle
+    }
+    if evolving:
+        fault["type"], fault["evolves_to"] = EVOLUTIONS[rng.integers(4)]
+        fault["evolves_after_s"] = rng.uniform(1, 3) * CYCLE_S
+    tables["fault"] = {"F": fault}
+    opens_s = fault["time_s"] + (4 if evolving or reclosing else 3) * CYCLE_S
+    for breaker, dead_cycles in zip(tables["breaker"].values(), (15, 30), strict=True):
+        if cleared:
+            breaker["open_at_s"] = opens_s
+        if reclosing:
+            breaker["close_at_s"] = opens_s + dead_cycles * CYCLE_S
+            tables["simulation"]["duration_s"] = 0.85
+            fault["duration_s"] = 8 * CYCLE_S
+    return fault, fault.get("evolves_to", fault["type"]), simulate(tables)
