@@ -1,6 +1,7 @@
 """Reading binary COMTRADE: speed against the comtrade package, and growth up to 500 MB."""
 
 import argparse
+import os
 import tempfile
 import time
 import tracemalloc
@@ -61,15 +62,20 @@ def compare(path: Path, megabytes: float) -> None:
 
 
 def grow(path: Path, sizes_mb: list[float]) -> None:
-    print("    MB   CPU s  ms per MB  peak memory over file size")
+    """System time is shown apart: it is mostly the cost of being handed fresh memory."""
+    print("    MB  user ms/MB  system ms/MB  peak memory over file size")
     for megabytes in sizes_mb:
         make_record(path, megabytes)
         tracemalloc.start()
-        seconds = cpu_seconds(lambda: gridsim.read_record(path), 2)
-        peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+        costs_s = []
+        for _ in range(3):
+            before = os.times()
+            gridsim.read_record(path)
+            costs_s.append(np.subtract(os.times(), before)[:2])
+        growth = tracemalloc.get_traced_memory()[1] / 1e6 / megabytes
         tracemalloc.stop()
-        cost_ms, growth = 1e3 * seconds / megabytes, peak_mb / megabytes
-        print(f"{megabytes:6g} {seconds:7.2f} {cost_ms:10.1f} {growth:8.2f}")
+        user_ms, system_ms = 1e3 * min(costs_s, key=sum) / megabytes
+        print(f"{megabytes:6g} {user_ms:11.1f} {system_ms:13.1f} {growth:8.2f}")
 
 
 def main() -> None:
