@@ -41,6 +41,9 @@ class Breaker(Place):
     )
     open_at_s: Times = Field([], description="Time of a scheduled open command, or a list of times")
     close_at_s: Times = Field([], description="Time of a scheduled close command, or a list")
+    after_fault: Name | None = Field(
+        None, description="Those times count from this fault's inception, not from t = 0"
+    )
     poles: Phases = Field(
         PHASES, description="The poles that scheduled commands move; the others start closed"
     )

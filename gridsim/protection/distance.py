@@ -64,7 +64,7 @@ class Distance(Element):
     )
     k0: tuple[NonNegative, Number] | None = Field(
         None,
-        description="Residual compensation (Z0 - Z1) / 3 Z1 as [size, degrees]; derived if not given",
+        description="Residual compensation (Z0 - Z1) / 3 Z1, as [size, degrees]",
     )
     tilt_deg: Number = Field(
         -3, ge=-30, le=30, description="Quadrilateral: slope of the reactance line"

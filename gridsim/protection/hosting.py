@@ -15,7 +15,7 @@ from gridsim.protection.virtual_relay import Connections, Samples, VirtualRelay
 
 
 class HostedRelay:
-    """An exception in a user's code becomes an error that names the relay, the time and the case."""
+    """An exception in a user's code becomes an error that names relay, time and case."""
 
     def __init__(self, settings: Relay, connections: Connections, channels: int, case: int) -> None:
         self._name, self._site, self._case = connections.name, connections.site, case

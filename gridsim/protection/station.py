@@ -11,7 +11,7 @@ _RANKS = 4096
 
 
 def _tick(time_s: float, rank: int) -> int:
-    """Whole nanoseconds, then the rank: rounding must not decide the order of simultaneous events."""
+    """Whole nanoseconds, then the rank: rounding must not order simultaneous events."""
     return round(time_s * 1e9) * _RANKS + min(rank, _RANKS - 1)
 
 
@@ -26,7 +26,7 @@ class Station:
         return self.clock.now // _RANKS / 1e9
 
     def at(self, time_s: float, action: Callable[[], None], rank: int = 0) -> None:
-        """Have SimPy call `action` at a time. Of simultaneous actions, the lower rank goes first."""
+        """Have SimPy call `action` at a time. At equal times, the lower rank goes first."""
         timeout = self.clock.timeout(max(_tick(time_s, rank) - self.clock.now, 0))
         timeout.callbacks.append(lambda _: action())
 

@@ -44,6 +44,13 @@ class Scenario(Equipment):
             if isinstance(tables := getattr(self, kind), dict) and kind != "preset":
                 _check_names(kind, tables)
         network = self.network()
+        for name, breaker in self.breaker.items():
+            if breaker.after_fault and breaker.after_fault not in self.fault:
+                raise ScenarioError(
+                    f'after_fault = "{breaker.after_fault}" names no fault. '
+                    f"{suggest(breaker.after_fault, self.fault)}",
+                    f"breaker.{name}",
+                )
         for kind, devices in (("recorder", self.recorders), ("relay", self.relays)):
             for name, device in devices.items():
                 with in_table(f"{kind}.{name}"):

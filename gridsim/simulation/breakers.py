@@ -21,10 +21,16 @@ class Mechanism:
             lane.listeners[switch] = partial(self._log, pole, closing, "open")
         for pole, switch in enumerate(contacts.resistor):
             lane.listeners[switch] = partial(self._log, pole, "close", None)
-        for time_s in breaker.open_at_s:
-            lane.pause(time_s, partial(self.open, time_s, breaker.poles))
-        for time_s in breaker.close_at_s:
-            lane.pause(time_s, partial(self.close, time_s, breaker.poles))
+        if breaker.after_fault:
+            lane.fault_followers.setdefault(breaker.after_fault, []).append(self._schedule)
+        else:
+            self._schedule(0.0)
+
+    def _schedule(self, origin_s: float) -> None:
+        breaker = self.breaker
+        for command, times_s in ((self.open, breaker.open_at_s), (self.close, breaker.close_at_s)):
+            for time_s in (origin_s + each for each in times_s):
+                self._lane.pause(time_s, partial(command, time_s, breaker.poles))
 
     def open(self, now_s: float, poles: str = PHASES) -> None:
         breaker, solver = self.breaker, self._lane.solver

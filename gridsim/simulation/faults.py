@@ -29,6 +29,8 @@ class FaultCourse:
 
     def _strike(self, step: int) -> None:
         fault, lane = self.fault, self._lane
+        for follower in lane.fault_followers.get(self.name, ()):
+            follower(lane.time_of(step))
         self._ignite(step, self._paths.of_type(fault.type))
         for delay_s, action in (
             (fault.evolves_after_s, self._evolve),

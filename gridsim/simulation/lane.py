@@ -22,6 +22,8 @@ class Lane(Station):
         self.pauses: set[int] = set()
         self.listeners: dict[int, Callable[[Switching], None]] = {}
         """By switch, who is told when it moves."""
+        self.fault_followers: dict[str, list[Callable[[float], None]]] = {}
+        """By fault, who is told its inception time as soon as that is known."""
         self._watch = watch
 
     def pause(self, time_s: float, action: Callable[[], None]) -> None:

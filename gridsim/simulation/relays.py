@@ -65,7 +65,8 @@ class PlacedRelay:
         if remote := self.settings.functions["pott"].remote:
             if remote not in others:
                 raise ScenarioError(
-                    f'pott.remote = "{remote}" names no other relay with a pott table. {suggest(remote, others)}'
+                    f'pott.remote = "{remote}" names no other relay with a pott table. '
+                    f"{suggest(remote, others)}"
                 )
             return remote
         far: Terminal = network.terminal(self._far_end(network))

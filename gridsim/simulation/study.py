@@ -38,6 +38,7 @@ def study(scenario: Scenario, terminal: Terminal) -> Study:
         if len(_studies) >= 256:
             _studies.clear()
         removed = dict.fromkeys(("fault", "recorder", "relay", "campaign"))
+        removed |= dict.fromkeys(f"breaker.{name}.after_fault" for name in closed)
         quiet = scenario.with_values(
             removed | {f"breaker.{n}.closed": on for n, on in closed.items()}
         )

@@ -125,3 +125,9 @@ def test_a_breaker_between_buses_bypasses_a_series_capacitor():
     plain = gridsim.simulate(two_sources({}, 0.3)).records["S"]["ia"]
     assert bypassed[-2000:] == pytest.approx(plain[-2000:], abs=0.5)
     assert np.abs(bypassed[:2000]).max() > 1.2 * np.abs(plain).max()
+
+
+def test_commands_can_count_from_a_faults_inception():
+    values = {"breaker.BS.after_fault": "F", "breaker.BS.open_at_s": 0.05, "relay": None}
+    result = gridsim.simulate(gridsim.load("line_fault", values))
+    assert 0 < time_of(result, "BS", "open_b") - time_of(result, "F", "inception") - 0.083 < 1 / 110
