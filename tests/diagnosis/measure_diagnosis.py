@@ -19,6 +19,9 @@ CAMPAIGNS = {
     "230 kV, sampled at 2,000 Hz": (LINE, {"sample_rate_hz": 2000}),
     "500 kV, reclosed": (LONG_LINE, {"reclosing": True}),
     "500 kV, reclosed, CT and CVT": (LONG_LINE, {"reclosing": True, **INSTRUMENTS}),
+    "Double circuit, CT and CVT": ("L1", INSTRUMENTS),
+    "Double circuit, evolving, CT and CVT": ("L1", {"evolving": True, **INSTRUMENTS}),
+    "Line beyond it, CT and CVT": ("L3", INSTRUMENTS),
 }
 
 

@@ -35,13 +35,30 @@ def simulate(tables):
     return gridsim.simulate(gridsim.Scenario.from_dict(tables)).records
 
 
+def double_circuit(line, **recorder):
+    """The tables of Costa's 230 kV system, with `line` in the place of the line SR."""
+    tables = tomllib.loads((MODELS / "double_circuit_230kv.toml").read_text())
+    buses = tables["line"][line]["buses"]
+    breakers = [f"B_{line}_{bus}" for bus in buses]
+    tables["breaker"] = {
+        name: tables["breaker"][name] | {"operating_time_ms": 0} for name in breakers
+    }
+    settings = {"noise_snr_db": 60} | recorder
+    tables["recorder"] = {bus: {"line": line, "bus": bus} | settings for bus in buses}
+    return tables
+
+
 def random_fault(rng, model, *, evolving=False, reclosing=False, cleared=True, **recorder):
-    """The fault's table, its last type, and the records of both ends."""
-    tables = system(model, **recorder)
+    """The fault's table, its last type, and the records of both ends.
+
+    `model` is a system with one line, or a line of the double-circuit system.
+    """
+    line = "SR" if model.endswith("kv") else model
+    tables = system(model, **recorder) if line == "SR" else double_circuit(line, **recorder)
     tables["simulation"]["seed"] = int(rng.integers(2**31))
     fault = {
-        "line": "SR",
-        "distance_km": rng.uniform(15, tables["line"]["SR"]["length_km"] - 15),
+        "line": line,
+        "distance_km": rng.uniform(15, tables["line"][line]["length_km"] - 15),
         "type": str(rng.choice(TYPES, p=SHARES)),
         "resistance_ohm": rng.uniform(0, 100),
         "time_s": 0.08 + rng.uniform(0, CYCLE_S),  # every inception angle

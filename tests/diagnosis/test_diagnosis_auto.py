@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from diagnosis.random_faults import INSTRUMENTS, random_fault, simulate, system
+from diagnosis.random_faults import INSTRUMENTS, double_circuit, random_fault, simulate, system
 from diagnosis.waves import (
     LOAD,
     NOTHING,
@@ -71,6 +71,10 @@ STORIES = {
         [("fault", "BG"), ("failed_reclose", "BG")],
     ),
     "unearthed network": ([(0.1, VOLTS - VOLTS[1], LOAD)], [("fault", "BG")]),
+    "fault cancels the load": (
+        [(0.1, VOLTS, LOAD - np.sqrt(3) * LOAD[0] * np.exp(1j * np.pi / 6) * np.array([1, -1, 0]))],
+        [("fault", "AB")],
+    ),
     "load doubles": ([(0.1, 0.98 * VOLTS, 2 * LOAD)], [("switching", None)]),
     "load triples and returns": (
         [(0.1, 0.97 * VOLTS, 3 * LOAD), (0.4, VOLTS, LOAD)],
@@ -133,6 +137,19 @@ def test_a_few_milliseconds_at_a_megahertz_are_enough(fault_type):
     assert found[0].start_s == pytest.approx(0.001, abs=3e-6)
 
 
+@pytest.mark.parametrize("fault_type", ["AG", "BC", "ABC"])
+def test_the_sound_circuit_takes_over_the_load_and_reports_a_sag(fault_type):
+    tables = double_circuit("L1")
+    fault = {"line": "L1", "distance_km": 25, "type": fault_type, "resistance_ohm": 80}
+    tables["fault"] = {"F": fault | {"time_s": 0.1}}
+    for settings in tables["breaker"].values():
+        settings["open_at_s"] = 0.15
+    for settings in tables["recorder"].values():
+        settings["line"] = "L2"
+    for record in simulate(tables).values():
+        assert story(diagnose(record)) == [("sag", fault_type)]
+
+
 def test_a_fault_at_a_voltage_zero_is_found():
     tables = system("two_source_230kv")
     fault = {"line": "SR", "distance_km": 150, "type": "AG", "resistance_ohm": 100}
@@ -145,6 +162,7 @@ def test_a_fault_at_a_voltage_zero_is_found():
     [
         ("two_source_230kv", {}, []),
         ("two_source_230kv", {"evolving": True, **INSTRUMENTS}, []),
+        ("L1", {"evolving": True, **INSTRUMENTS}, []),
         ("compensated_500kv", {"reclosing": True}, ["energisation"]),
     ],
 )

@@ -100,7 +100,9 @@ class Auto(Diagnoser):
             dead_below = max(floor, DEAD_SHARE * self._load, 2 * amperes)
         live = [size > dead_below for size in cycle.current.sizes]
         slip = self._slip(cycle, stop, 0 if volts else 1)
-        return Before(cycle, stop, slip, volts, self._load, dead_below, live)
+        _, abc, acb = cycle[0 if volts else 1].sequences()
+        is_abc = abc > acb if (volts or any(live)) and abs(abc - acb) > (abc + acb) / 5 else None
+        return Before(cycle, stop, slip, volts, self._load, dead_below, live, is_abc)
 
     def _slip(self, cycle: Cycle, stop: int, group: int) -> float:
         lag = min(self.cycle, stop - self.cycle)

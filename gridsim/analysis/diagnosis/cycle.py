@@ -19,11 +19,11 @@ class Phases(NamedTuple):
     second_harmonics: list[complex]
     sizes: list[float]
 
-    def unbalance(self) -> float:
-        """Zero sequence plus the lesser of the other two, so that ACB rotation reads as ABC."""
+    def sequences(self) -> tuple[float, float, float]:
+        """The sizes of the zero, ABC and ACB sequences."""
         a, b, c = self.phasors
         forward, backward = a + _TURN * b + c / _TURN, a + b / _TURN + _TURN * c
-        return (abs(a + b + c) + min(abs(forward), abs(backward))) / 3
+        return abs(a + b + c) / 3, abs(forward) / 3, abs(backward) / 3
 
     def line_sizes(self) -> list[float]:
         a, b, c = self.phasors

@@ -38,6 +38,15 @@ class Before(NamedTuple):
     dead_below: float
     live: list[bool]
     """Per phase, whether current flowed."""
+    is_abc: bool | None
+    """The order of the phases; None if all was dead."""
+
+    def unbalance(self, phases: Phases) -> float:
+        """Zero plus negative sequence, in the order of phases that this state shows."""
+        zero, abc, acb = phases.sequences()
+        if self.is_abc is None:
+            return zero + min(abc, acb)
+        return zero + (acb if self.is_abc else abc)
 
     def change(self, now: Cycle, stop: int) -> Cycle:
         slip = cmath.rect(1, self.slip_per_sample * (stop - self.stop))
@@ -85,7 +94,7 @@ def weigh(before: Before, now: Cycle, change: Cycle, is_known: bool) -> Evidence
     by_voltage = retained < SAG and (distorted or amperes < volts / 2)
     witness = change.voltage if by_voltage else change.current
     fault_type = type_of_change(witness.phasors, _involves_earth(change, volts))
-    dead = sum(size < before.dead_below for size in now.current.sizes)
+    dead = sum(size < before.dead_below / 4 for size in now.current.sizes)
     involved = [phase for phase in range(3) if "ABC"[phase] in (fault_type or "")]
     if dead >= min(2, len(involved)) and max(now.current.sizes) < 1.5 * before.load:
         return NOTHING  # poles have opened here
@@ -95,12 +104,13 @@ def weigh(before: Before, now: Cycle, change: Cycle, is_known: bool) -> Evidence
         return Evidence(_weigh_balanced(before, now, amperes, volts, retained), fault_type)
 
     earlier = before.cycle
-    grown = (now.current.unbalance() - earlier.current.unbalance()) / before.load
-    if retained < SAG and now.voltage.unbalance() > earlier.voltage.unbalance():
+    grown = (before.unbalance(now.current) - before.unbalance(earlier.current)) / before.load
+    if retained < SAG and before.unbalance(now.voltage) > before.unbalance(earlier.voltage):
         return Evidence(Weight.SEVERE if amperes > 1.5 else Weight.CLEAR, fault_type)
     if amperes < _LEAST_UNBALANCED_CHANGE or grown < amperes / 10:
         return NOTHING
-    if all(_has_lost_load(before, now, phase) for phase in involved):
+    to_earth = "G" in (fault_type or "")
+    if to_earth and all(_has_lost_load(before, now, phase) for phase in involved):
         # A far pole has opened, or a fault draws just what the load did. In a mesh, the sound
         # phases take over part of an open one's load, which leaves less in the residual.
         is_open = residual_share(change.current.phasors) < 0.7 and len(involved) == 1
@@ -162,7 +172,7 @@ def _weigh_voltages(before: Before, now: Cycle, change: Cycle, retained: float) 
     fault_type = type_of_change(phasors, residual_share(phasors) > EARTH_SHARE)
     if fault_type == "ABC":
         return Evidence(Weight.CLEAR if retained < 0.7 else Weight.SUSPECT, fault_type)
-    grown = now.voltage.unbalance() > before.cycle.voltage.unbalance()
+    grown = before.unbalance(now.voltage) > before.unbalance(before.cycle.voltage)
     return Evidence(Weight.CLEAR, fault_type) if grown else NOTHING
 
 
