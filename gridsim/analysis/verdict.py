@@ -1,6 +1,7 @@
 """What records show: what happened, when, on which phases and where."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -125,7 +126,7 @@ def _locations(
             raise NoLocationError(f"{each.name} could not be diagnosed.")
         sightings.append(_sighting(each.name, each.bay, each.disturbances))
     if not any(_is_fault(d) for each in findings for d in each.disturbances or ()):
-        raise NoLocationError("no fault was found.")
+        return _seen_only_together(findings, sightings, line, warnings)
     if line is None:
         raise NoLocationError(
             "the line's data are missing. Give --line LINE.toml; with records from both ends, "
@@ -137,6 +138,25 @@ def _locations(
             "sequence is not known. Add the record of the other end."
         )
     return locate(line, sightings, warnings)
+
+
+def _seen_only_together(
+    findings: list[Finding], sightings: list[Sighting], line: LineData | None, warnings: list[str]
+) -> list[Location]:
+    """To each end a resistive balanced fault looks like load; together they show it on the line."""
+    kinds = {d.kind for each in findings for d in each.disturbances or ()}
+    notes: list[str] = []
+    if line and len(findings) > 1 and kinds <= {"switching", "sag"}:
+        with suppress(NoLocationError):
+            locations = locate(line, sightings, notes)
+            if any(each.method.startswith("distributed") for each in locations):
+                warnings += notes
+                warnings.append(
+                    "No record alone shows a fault, but together they show current leaving the "
+                    "line: a fault of high resistance, or a load on a tap."
+                )
+                return locations
+    raise NoLocationError("no fault was found.")
 
 
 def _is_fault(disturbance: Disturbance) -> bool:

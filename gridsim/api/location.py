@@ -40,6 +40,8 @@ def analyze(
     read = [record for source in records for record in _records(source, case)]
     if not read:
         raise SignalError("There is no record to analyse. Give at least one.")
+    if isinstance(channels, str):
+        raise ChannelError('Give the channels as a mapping, as {"va": "name in the file"}.')
     overrides = channels if isinstance(channels, Sequence) else [channels] * len(read)
     if len(overrides) != len(read):
         raise ChannelError(

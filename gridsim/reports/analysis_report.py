@@ -42,8 +42,8 @@ def _plot_locations(verdict: Verdict) -> Figure:
         for row, each in enumerate(found):
             colour = PHASE_COLOURS[1 if row == 0 else 0]
             axes.errorbar(each.distance_km, row, xerr=each.uncertainty_km, fmt="o", color=colour)
-        axes.set_xlabel(f"km from {verdict.records[0].name}", parse_math=False)
         axes.grid(alpha=0.25)
+    whole.set_xlabel(f"km from {verdict.records[0].name}", parse_math=False)
     whole.set_yticks(range(len(found)), [each.method for each in found])
     whole.set_ylim(len(found) - 0.5, -0.5)
     if verdict.line:

@@ -102,6 +102,19 @@ def test_an_end_with_reversed_currents_is_named_and_corrected(simulated, rewired
     assert f"currents of {'SR'[end]} " in verdict.warnings[-1]
 
 
+def test_a_balanced_change_is_a_fault_only_if_its_current_leaves_the_line(simulated):
+    resistive = {"fault.F.type": "ABCG", "fault.F.resistance_ohm": 400}
+    scenario, records = simulated("atp_case_1", resistive)
+    assert_located(gridsim.analyze(records, line=scenario), 67.5, 0.2)
+    assert reason(gridsim.analyze(simulated("atp_case_1", resistive | AT_BUS_R)[1], line=scenario))
+
+
+def test_opening_a_healthy_line_has_no_distance(simulated):
+    opening = {"fault": None, "breaker.BS.open_at_s": 0.1, "breaker.BR.open_at_s": 0.15}
+    scenario, records = simulated("line_fault", opening)
+    assert "no fault" in reason(gridsim.analyze(records, line=scenario))
+
+
 def test_a_length_alone_serves_an_unbalanced_fault_only(simulated):
     assert_located(gridsim.analyze(simulated("line_fault")[1], length_km=180), 60, 1)
     balanced = simulated("line_fault", {"fault.F.type": "ABC"})[1]
@@ -147,6 +160,22 @@ def test_records_that_cannot_be_right_have_no_distance(simulated, rewired):
         ((s, rewired(r, (1, 2, 0, 4, 5, 3))), "one event"),
     ]:
         assert cause in reason(gridsim.analyze(records, line=scenario))
+
+
+def test_a_lost_voltage_is_not_taken_for_a_close_fault(simulated):
+    scenario, (s, _) = simulated("line_fault")
+    s.analog[0] = 0
+    assert "channel is lost" in reason(gridsim.analyze(s, line=scenario))
+
+
+def test_a_record_that_starts_within_a_cycle_of_the_fault(simulated):
+    scenario, (s, r) = simulated("line_fault")
+
+    def from_sample(k):
+        return replace(s, time_s=s.time_s[k:], analog=s.analog[:, k:], digital=s.digital[:, k:])
+
+    assert_located(gridsim.analyze(from_sample(1560), r, line=scenario), 60, 0.2)
+    assert reason(gridsim.analyze(from_sample(1700), line=scenario))
 
 
 def test_two_ends_of_a_tapped_line_are_not_enough(simulated):

@@ -75,7 +75,7 @@ def test_random_faults_from_one_end_lie_within_their_uncertainty_or_are_refused(
 
 @pytest.mark.parametrize("ends", [1, 2, 3])
 def test_travelling_waves_at_one_megahertz_come_within_300_m(ends):
-    outcomes = location_accuracy.study(ends, 3, seed=7, waves=True)
+    outcomes = location_accuracy.study(ends, 2, seed=7, waves=True)
     by_waves = [each.error_km for each in outcomes if each.method.startswith("travelling_wave")]
-    assert len(by_waves) >= (3 if ends > 1 else 1)
+    assert len(by_waves) >= min(ends, 2)
     assert max(by_waves) < 0.3

@@ -13,6 +13,8 @@ from gridsim.arrays import Complexes
 NOT_ONE_LINE = "Check that the records are of one event on this line, and their ratios."
 
 _HIGHEST_SECONDARY_V = 150.0
+_LEAST_PHASE_VOLTAGE, _LEAST_PHASE_CURRENT = 0.8, 0.1  # of the greatest phase
+_RESOLVED = 0.02  # of the value during the fault
 _VOLTAGE_MISMATCH = 0.08
 _LOAD_MISMATCH = 0.2  # of the load current
 _CURRENT_FLOOR = 0.005  # of the fault current: what a fault recorder can resolve
@@ -28,6 +30,19 @@ def require_primary_values(name: str, *states: Phasors) -> None:
             f"the voltages of {name} reach only {volts:.3g} V, so they are not primary values, "
             "as the line's ohms are. Put the transformers' ratios in the record."
         )
+
+
+def require_three_sound_phases(name: str, before: Phasors, during: Phasors) -> None:
+    """One end has nothing to be checked against, and a lost voltage looks like a close fault."""
+    for noun, load, fault, least in (
+        ("voltages", abs(before.v), abs(during.v), _LEAST_PHASE_VOLTAGE),
+        ("currents", abs(before.i), abs(during.i), _LEAST_PHASE_CURRENT),
+    ):
+        if load.max() > _RESOLVED * fault.max() and load.min() < least * load.max():
+            raise NoLocationError(
+                f"the {noun} of {name} are far from balanced before the fault: a pole is open, or "
+                "a channel is lost."
+            )
 
 
 def current_signs(

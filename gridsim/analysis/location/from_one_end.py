@@ -24,6 +24,7 @@ def locate_from_one_end(line: LineData, end: End, warnings: list[str]) -> list[L
     instants_s = window.fault_instants([end], [0.0])
     phasors = end.at(instants_s)
     checks.require_primary_values(end.name, before, phasors)
+    checks.require_three_sound_phases(end.name, before, phasors)
     series = Evidence(line, [phasors], [before])
     # A fault may spread, so the loop is that of each instant and not that of the diagnosis.
     loops, track = one_ended.select_loop(phasors.minus(before).i), np.empty(len(instants_s))

@@ -54,7 +54,11 @@ def onset(groups: list[Floats], per_cycle: float, near: int) -> int:
         lasting = over & (np.convolve(over, np.ones(width))[width - 1 :] > 0.7 * width)
         if peak > 2 * noise and lasting.any():
             found.append(first + int(lasting.argmax()))
-    return min(found, default=near)
+    start = min(found, default=near)
+    if start > 1.05 * per_cycle + 1:
+        return start
+    # The change was there as soon as it could be seen, so it began within the first cycle.
+    return near if near < start else 0
 
 
 def first_interruption(currents: Floats, per_cycle: float) -> int | None:

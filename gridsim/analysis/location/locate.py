@@ -44,7 +44,11 @@ def locate(line: LineData, sightings: list[Sighting], warnings: list[str]) -> li
         if not fast:
             return by_phasors
         try:
-            return [_by_waves(line, records, by_phasors, warnings), *by_phasors]
+            cut = [wavefronts.around(each.record, each.starts_s[:1]) for each in sightings]
+            found = _by_waves(line, cut, by_phasors, warnings)
+            skipped_s = float(cut[0].time_s[0] - records[0].time_s[0])
+            window_s = (found.window_s[0] + skipped_s, found.window_s[1] + skipped_s)
+            return [replace(found, window_s=window_s), *by_phasors]
         except NoLocationError as error:
             if not by_phasors:
                 raise NoLocationError(f"{error} Also, {refusal}" if refusal else error) from None

@@ -1,5 +1,6 @@
 """The fronts of travelling waves in a fast record."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from gridsim.arrays import Floats
 from gridsim.record import CURRENTS, VOLTAGES, Record
 
 SLOWEST_RATE_HZ = 200e3
+_BEFORE_S, _AFTER_S = 5e-3, 10e-3  # the latter: there and back on 1,500 km
 _SMOOTHING_S = 1e-6
 _FRONT_S = 10e-6  # a front rises within this
 _BASELINE_S = 200e-6
@@ -30,7 +32,19 @@ class Front(NamedTuple):
 
 
 def is_fast(record: Record) -> bool:
-    return record.samples > 100 and record.samples / record.duration_s >= SLOWEST_RATE_HZ
+    return record.samples > 100 and record.samples >= SLOWEST_RATE_HZ * record.duration_s > 0
+
+
+def around(record: Record, starts_s: list[float]) -> Record:
+    """The samples near a disturbance's start, if one is known: a breaker's waves may be steeper."""
+    if not starts_s:
+        return record
+    at_s = record.time_s[0] + starts_s[0]
+    span = slice(*np.searchsorted(record.time_s, (at_s - _BEFORE_S, at_s + _AFTER_S)))
+    time_s, analog, digital = record.time_s[span], record.analog[:, span], record.digital[:, span]
+    if len(time_s) < 100 or np.ptp(np.diff(time_s)) > 0.5 / SLOWEST_RATE_HZ:
+        raise NoLocationError(f"{record.name} is not sampled fast and evenly at the fault's start.")
+    return replace(record, time_s=time_s, analog=analog, digital=digital)
 
 
 def step_s(record: Record) -> float:
