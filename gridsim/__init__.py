@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gridsim.api.equipment import *  # noqa: F403
     from gridsim.api.files import *  # noqa: F403
     from gridsim.api.frequency import *  # noqa: F403
+    from gridsim.api.importing import *  # noqa: F403
     from gridsim.api.location import *  # noqa: F403
     from gridsim.api.phasors import *  # noqa: F403
     from gridsim.api.simulation import *  # noqa: F403

@@ -10,4 +10,5 @@ AREAS = (
     "location",
     "corpus",
     "atp",
+    "importing",
 )

@@ -22,7 +22,7 @@ from gridsim.scenario.scenario import Scenario
 from gridsim.scenario.settings import Simulation
 from gridsim.scenario.variation import Campaign, Variation
 from gridsim.simulation.loop import simulate
-from gridsim.simulation.playback import Playback, play
+from gridsim.simulation.playback import Playback, play, relay_settings
 from gridsim.simulation.result import Result
 
 __all__ = [
@@ -52,6 +52,7 @@ __all__ = [
     "case_scenario",
     "load",
     "play",
+    "relay_settings",
     "run",
     "simulate",
 ]

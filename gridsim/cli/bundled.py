@@ -1,5 +1,6 @@
 """`gridsim list` and `gridsim new`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -31,3 +32,13 @@ def new(
     except OSError as error:
         raise FileError(f"{target}: cannot be written: {error.strerror}.") from None
     out.print(f"Wrote {target}")
+    for companion in _imported_beside(source):
+        if not target.with_name(companion.name).exists():
+            new(companion.stem, target.with_name(companion.name))
+
+
+def _imported_beside(script: Path) -> list[Path]:
+    """The bundled scripts that a script imports, without which its copy would not run."""
+    text = script.read_text(encoding="utf-8") if script.suffix == ".py" else ""
+    names = re.findall(r"^(?:from|import) (\w+)", text, re.MULTILINE)
+    return [path for name in names if (path := script.with_name(f"{name}.py")).is_file()]

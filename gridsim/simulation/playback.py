@@ -101,6 +101,11 @@ def play(
     return Playback(seen, sorted(station.events), hosted.relay.results, settings, warnings)
 
 
+def relay_settings(scenario: Scenario) -> dict[str, Relay]:
+    """Each relay with its preset, and every setting derived from the network, filled in."""
+    return {name: placed.settings for name, placed in Case(scenario).relays.items()}
+
+
 def _from_scenario(name: str, scenario: Scenario | None) -> tuple[Relay, Site]:
     known = scenario.relay if scenario else {}
     if scenario is None or name not in known:
