@@ -8,7 +8,6 @@ Costa (2010) sums w^2 (E) and s^2 (A) over the last cycle. His db4, of four taps
 """
 
 from functools import lru_cache
-from numbers import Integral
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class WaveletTransform:
     def __init__(
         self, channels: int, wavelet: str = "db2", level: int = 1, decimated: bool = False
     ) -> None:
-        if not (isinstance(level, Integral) and 1 <= level <= _DEEPEST_LEVEL):
+        if not (isinstance(level, int | np.integer) and 1 <= level <= _DEEPEST_LEVEL):
             raise SignalError(
                 f"level must be a whole number, 1 to {_DEEPEST_LEVEL}, not {level!r}."
             )

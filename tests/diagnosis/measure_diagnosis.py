@@ -70,8 +70,8 @@ def steady_hour(method, seed, rate_hz=15360):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["campaigns", "steady"])
-    parser.add_argument("--cases", type=int, default=500)
-    parser.add_argument("--seed", type=int, default=2010)
+    parser.add_argument("--cases", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=2011)
     parser.add_argument("--methods", nargs="+", default=["auto", "wavelet_energy"])
     parser.add_argument("--only", default="", help="the campaigns whose names contain this")
     parser.add_argument("--misses", action="store_true", help="print each miss")

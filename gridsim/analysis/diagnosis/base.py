@@ -87,7 +87,7 @@ class Diagnoser(ABC):
             raise SignalError("The samples hold NaN or infinity. diagnose() bridges such gaps.")
         flags = np.zeros((len(self.flag_names), values.shape[1]), bool)
         if values.shape[1]:
-            self._advance(np.require(values, float, "CW"), flags)
+            self._advance(np.require(values, float, ["C", "W"]), flags)
         return flags
 
     def finish(self) -> list[Disturbance]:

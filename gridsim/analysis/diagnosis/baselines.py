@@ -62,7 +62,7 @@ class LevelTrigger(Diagnoser):
                 column += length
 
     def _watch(self, levels: Floats, earlier: Floats) -> int:
-        picked = self._compare(levels, earlier).any(axis=0)
+        picked = np.logical_or.reduce(self._compare(levels, earlier))
         picked[: max(0, self._deaf_until - self._seen)] = False
         length = int(picked.argmax()) if picked.any() else len(picked)
         self._seen += length
@@ -74,7 +74,7 @@ class LevelTrigger(Diagnoser):
         assert self._reference is not None
         age = self._seen - self._first
         picked = self._compare(levels, self._reference)
-        up = picked.any(axis=0)
+        up = np.logical_or.reduce(picked)
         up[max(0, _LONGEST_CYCLES * self.cycle - age) :] = False
         length = len(up) if up.all() else int(up.argmin())
         flags[0, max(0, self._pick_up_samples - age) : length] = True

@@ -76,7 +76,7 @@ class Episode:
 
         if self.fault_type:
             self._follow_fault(now, change)
-        rings = self._rings(now, stop)
+        rings = self._rings(now, change, stop)
         self._ringing_looks = self._ringing_looks + 1 if rings else 0
         self._rung_looks += rings
         if not self._pole_opened:
@@ -132,11 +132,13 @@ class Episode:
         # A dip of half a cycle shows in the one-cycle window of at least this many looks.
         return "sag" if self._sagged_looks >= 2 and not tripped else "switching", None
 
-    def _rings(self, now: Cycle, stop: int) -> bool:
+    def _rings(self, now: Cycle, change: Cycle, stop: int) -> bool:
         """An open line swings with its reactors, off the system's frequency, at about its load."""
         before = self.before
         if not (self._recent and before.volts) or max(now.current.sizes) > 2 * before.load:
             return False
+        if self.fault_type and max(change.current.sizes) > 1.4 * before.load:
+            return False  # the voltage also moves when a fault spreads
         moved = self._change_since(-1, now, stop).voltage
         return max(moved.sizes) > max(0.08 * max(now.voltage.sizes), 0.01 * before.volts)
 

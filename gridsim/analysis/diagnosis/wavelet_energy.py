@@ -41,6 +41,13 @@ _LONGEST_QUIET_CYCLES = 8  # a new steady state need never match the old one
 class WaveletEnergy(Diagnoser):
     """`wavelet` is a PyWavelets name. RMS values under the floors count as nothing."""
 
+    # The state of the disturbance under way, which `_begin` sets.
+    _mean: Floats
+    _band: Floats
+    _conductors: Flags
+    _stages: list[tuple[int, Flags]]
+    _in_current: bool
+
     flag_names = (
         "voltage_transient",
         "current_transient",
@@ -140,7 +147,7 @@ class WaveletEnergy(Diagnoser):
         )
         self._live_after = bool(self._was_live.all())
         self._conductors = np.zeros(4, bool)
-        self._stages: list[tuple[int, Flags]] = []
+        self._stages = []
         self._in_current = False
         self._sagged = 0
 
