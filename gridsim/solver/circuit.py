@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gridsim.arrays import Floats
 from gridsim.errors import ScenarioError
+from gridsim.solver.rational import Rational, Recursion
 from gridsim.solver.rotor_data import RotorData, RotorSignals
 
 Row = tuple[tuple[int, float], ...]
@@ -51,6 +52,19 @@ class Curve(NamedTuple):
     """(weber-turns or volts, amperes), both rising from the origin, which is left out."""
     of_flux: bool
     initial_flux: float
+    reverse_scale: float = 1.0
+    """Stretches both axes of the negative half, which makes the curve no longer odd."""
+
+
+class Arc(NamedTuple):
+    """A column of hot gas, as it is when struck."""
+
+    volts_per_m: float
+    ohms_per_m: float
+    length_m: float
+    siemens: float
+    growth_m_per_s: float
+    time_constant_s: float
 
 
 class Sinusoid(NamedTuple):
@@ -76,6 +90,8 @@ class Topology(NamedTuple):
     storing: tuple[int, ...]
     switches: tuple[int, ...]
     wave_ends: tuple[int, ...]
+    rational_ends: tuple[int, ...]
+    arcs: tuple[int, ...]
     driven_nodes: tuple[int, ...]
     sinusoid_nodes: tuple[int, ...]
     waveform_nodes: tuple[int, ...]
@@ -106,6 +122,12 @@ class Circuit:
         self.wave_ends: list[int] = []
         self.wave_values: list[float] = []
         """Two per line mode: its delay in steps, and the share of a wave that its losses leave."""
+        self.rational_ends: list[int] = []
+        self.rational_delays: list[float] = []
+        self.recursions: list[Recursion] = []
+        """Two per rational mode: its surge impedance and its propagation."""
+        self.arcs: dict[int, tuple[float, Arc]] = {}
+        """By switch, its own ohms and the arc in series with it."""
         self.driven_nodes: list[int] = []
         self.sinusoid_nodes: list[int] = []
         self.sinusoids: list[Sinusoid] = []
@@ -149,9 +171,11 @@ class Circuit:
         """A series R-C that carries `siemens` times the change of its voltage over a step."""
         return self._storing(row, siemens, (-siemens, 0.0, -siemens / 2, 0.5))
 
-    def nonlinear_resistor(self, row: Row, points: Sequence[tuple[float, float]]) -> int:
+    def nonlinear_resistor(
+        self, row: Row, points: Sequence[tuple[float, float]], reverse_scale: float = 1.0
+    ) -> int:
         """A `Curve` of (volts, amperes). The steady state is that of its first segment."""
-        return self._curve(row, points, False, 0.0)
+        return self._curve(row, points, False, 0.0, reverse_scale)
 
     def nonlinear_inductor(
         self, row: Row, points: Sequence[tuple[float, float]], initial_flux: float = 0.0
@@ -160,10 +184,15 @@ class Circuit:
 
         `initial_flux` adds to the steady flux, and draws no current until a corner is first passed.
         """
-        return self._curve(row, points, True, initial_flux)
+        return self._curve(row, points, True, initial_flux, 1.0)
 
     def _curve(
-        self, row: Row, points: Sequence[tuple[float, float]], of_flux: bool, initial_flux: float
+        self,
+        row: Row,
+        points: Sequence[tuple[float, float]],
+        of_flux: bool,
+        initial_flux: float,
+        reverse_scale: float,
     ) -> int:
         pairs = list(pairwise([(0.0, 0.0), *points]))
         if not pairs or not all(b[0] > a[0] and b[1] >= a[1] for a, b in pairs):
@@ -171,7 +200,9 @@ class Circuit:
                 "a nonlinear curve must rise from the origin. List its points in rising order, "
                 "and leave out (0, 0)."
             )
-        self.curves.append(Curve(len(self.rows), tuple(points), of_flux, initial_flux))
+        self.curves.append(
+            Curve(len(self.rows), tuple(points), of_flux, initial_flux, reverse_scale)
+        )
         return self._branch(row, points[0][1] / points[0][0] * (self.step_s / 2 if of_flux else 1))
 
     def rotor(
@@ -200,6 +231,12 @@ class Circuit:
         self.closed_conductances.append(g)
         return self._branch(row, g if closed else 0.0)
 
+    def arcing_switch(self, row: Row, ohms: float, arc: Arc) -> int:
+        """An open switch, which strikes an arc in series with `ohms` each time that it closes."""
+        switch = self.switch(row, ohms + 1 / arc.siemens)
+        self.arcs[switch] = (ohms, arc)
+        return switch
+
     def line_mode(
         self, near: Row, far: Row, surge_ohms: float, travel_s: float, ohms: float = 0.0
     ) -> tuple[int, int]:
@@ -212,6 +249,19 @@ class Circuit:
         self.wave_values += (travel_s / self.step_s, (surge_ohms - ohms / 4) / end_ohms)
         return ends
 
+    def rational_line_mode(
+        self, near: Row, far: Row, surge: Rational, propagation: Rational, travel_s: float
+    ) -> tuple[int, int]:
+        """A line of `surge` ohms, along which a wave gains `propagation` * exp(-s travel_s)."""
+        if travel_s < self.step_s:
+            raise ValueError("A line mode's travel time must be at least one step.")
+        impedance = surge.recursion(self.step_s)
+        self.recursions += impedance, propagation.recursion(self.step_s)
+        ends = self._branch(near, 1 / impedance.direct), self._branch(far, 1 / impedance.direct)
+        self.rational_ends += ends
+        self.rational_delays.append(travel_s / self.step_s)
+        return ends
+
     def drive(
         self,
         node: int,
@@ -220,7 +270,8 @@ class Circuit:
     ) -> None:
         """Fix a node's voltage to a sum of sinusoids, which also set the initial steady state.
 
-        A `waveform`, a function of an array of times, replaces them after t = 0.
+        A `waveform`, a function of an array of times, replaces them after t = 0. A circuit with no
+        sinusoid at all starts from zero.
         """
         self.driven_nodes.append(node)
         for sinusoid in sinusoids:
@@ -250,6 +301,8 @@ class Circuit:
             tuple(self.storing),
             tuple(self.switches),
             tuple(self.wave_ends),
+            tuple(self.rational_ends),
+            tuple(self.arcs),
             tuple(self.driven_nodes),
             tuple(self.sinusoid_nodes),
             tuple(self.waveforms),

@@ -12,7 +12,7 @@ import numpy as np
 from gridsim.arrays import Complexes, Floats, Indices
 from gridsim.jit import kernel_step
 from gridsim.solver.branches import Branches
-from gridsim.solver.circuit import Circuit
+from gridsim.solver.circuit import Circuit, Curve
 from gridsim.solver.lanes import LaneArray, Vector, any_lane, gather, muladd, where
 from gridsim.solver.layout import Layout
 from gridsim.solver.matrix import Pattern, factor, solve
@@ -58,9 +58,10 @@ class Curves(NamedTuple):
     """One row: 1 in the lanes where some step ran out of corners."""
 
 
-def _segments(points: Sequence[tuple[float, float]]) -> Floats:
-    """[segment, field of Segments] of the odd curve through the points."""
-    x, amperes = np.array([*[(-x, -i) for x, i in reversed(points)], *points]).T
+def _segments(curve: Curve) -> Floats:
+    """[segment, field of Segments] of both halves of a curve."""
+    points = np.array(curve.points)
+    x, amperes = np.concatenate([-curve.reverse_scale * points[::-1], points]).T
     slope = np.diff(amperes) / np.diff(x)
     offset = amperes[:-1] - slope * x[:-1]
     offset[len(points) - 1] = 0.0
@@ -73,7 +74,7 @@ def build_curves(layout: Layout, circuits: Sequence[Circuit], damping: bool) -> 
     count, sizes = len(shapes), np.array([2 * points - 1 for _, points in shapes], int)
     table, memory, flux = np.empty((4, sizes.sum(), width)), *np.empty((2, count, width))
     for lane, circuit in enumerate(circuits if count else ()):
-        table[:, :, lane] = np.concatenate([_segments(each.points) for each in circuit.curves]).T
+        table[:, :, lane] = np.concatenate([_segments(each) for each in circuit.curves]).T
         memory[:, lane] = [each.of_flux for each in circuit.curves]
         flux[:, lane] = [each.initial_flux for each in circuit.curves]
     middle = np.cumsum(sizes) - (sizes + 1) // 2
@@ -90,7 +91,7 @@ def build_curves(layout: Layout, circuits: Sequence[Circuit], damping: bool) -> 
         target=LaneArray(count, width),
         reach=LaneArray(count, width),
         holding_a=LaneArray.of(-table[2, middle] * flux),
-        damps=LaneArray.of(memory * damping),
+        damps=LaneArray(count, width, damping),
         correction=LaneArray(layout.node_count if count else 0, width),
         unsettled=LaneArray(1, width),
     )
@@ -172,8 +173,9 @@ def _turn_corner(
         branches.history[branch] += muladd(steeper, curves.base[k], higher)
         withdraw(branches.rows, branch, muladd(steeper, target, higher), injected)
         curves.holding_a[k] = where(turns, 0.0, curves.holding_a[k])
-        # Leaving saturation interrupts an inductive current, as a switch does.
-        damp_next[0] = where(steeper * curves.damps[k] < 0.0, 1.0, damp_next[0])
+        # Leaving saturation, or ceasing to conduct, interrupts a current as a switch does.
+        interrupts = (curves.memory[k] > 0.0) | (segment.lower[k] * segment.upper[k] < 0.0)
+        damp_next[0] = where(interrupts & (steeper * curves.damps[k] < 0.0), 1.0, damp_next[0])
 
 
 @kernel_step

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from gridsim.arrays import Flags, Indices
 from gridsim.jit import kernel, kernel_step
+from gridsim.solver.arcs import Arcs, burn
 from gridsim.solver.branches import Branches, current, inject_half_step, inject_trapezoidal
+from gridsim.solver.convolution import Convolutions, convolve
 from gridsim.solver.curves import Curves, inject_curves, settle_curves
 from gridsim.solver.drives import Drives, drive
 from gridsim.solver.lanes import LaneArray, Vector, any_lane, where
@@ -35,8 +37,10 @@ class State(NamedTuple):
     """One row: 1 in the lanes whose next step is taken as two backward-Euler halves."""
     branches: Branches
     waves: Waves
+    convolutions: Convolutions
     drives: Drives
     switches: Switches
+    arcs: Arcs
     curves: Curves
     rotors: Rotors
     outputs: Outputs
@@ -91,11 +95,13 @@ def advance(
     state: State, block_start: int, step: int, last_step: int, refactor: bool, _sources: int
 ) -> int:
     """Solve the steps after `step` up to `last_step`, and return the last one solved."""
-    if refactor:
-        factor(state.pattern, state.branches.conductance, state.slots)
+    refactor |= len(state.arcs.branch) > 0
     while step < last_step:
+        if refactor:
+            factor(state.pattern, state.branches.conductance, state.slots)
         row, damped = step - block_start, state.damped[0] > 0.0
         propagate(state.waves, state.branches, state.voltage)
+        convolve(state.convolutions, state.waves, state.branches, state.voltage)
         turn_rotors(state.rotors, state.branches, state.voltage)
         if any_lane(damped):
             state.damped[0] = 0.0
@@ -107,6 +113,8 @@ def advance(
         step += 1
         if state.outputs.wanted[row + 1]:
             _output(state, row + 1)
-        if find_current_zeros(state.switches, state.branches, state.voltage, step):
+        opening = find_current_zeros(state.switches, state.branches, state.voltage, step)
+        refactor = burn(state.arcs, state.branches, state.voltage)
+        if opening:
             break
     return step

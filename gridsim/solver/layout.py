@@ -24,12 +24,13 @@ class Layout:
         self.storing_order = np.argsort(shapes, kind="stable")
         self.shunt_count, self.series_count = int((shapes == 0).sum()), int((shapes == 1).sum())
         special = [topology.storing[k] for k in self.storing_order]
-        special += [*topology.wave_ends, *topology.switches]
+        special += [*topology.wave_ends, *topology.rational_ends, *topology.switches]
         rest = sorted(set(range(len(topology.rows))) - set(special))
         self.branch_order = np.array(special + rest, int)
         self.branch_place = np.argsort(self.branch_order)
         self.first_wave_end = len(topology.storing)
-        self.first_switch = self.first_wave_end + len(topology.wave_ends)
+        self.first_rational_end = self.first_wave_end + len(topology.wave_ends)
+        self.first_switch = self.first_rational_end + len(topology.rational_ends)
 
         self.branch_rows = [self._renumber(topology.rows[branch]) for branch in self.branch_order]
         self.rows = Rows.of(self.branch_rows)

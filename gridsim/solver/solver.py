@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,8 +12,10 @@ import numpy as np
 from gridsim.arrays import Flags, Floats
 from gridsim.errors import SimulationError
 from gridsim.solver import kernel
+from gridsim.solver.arcs import build_arcs
 from gridsim.solver.branches import build_branches
 from gridsim.solver.circuit import Circuit
+from gridsim.solver.convolution import build_convolutions
 from gridsim.solver.curves import build_curves
 from gridsim.solver.drives import build_drives, tabulate
 from gridsim.solver.lanes import LaneArray
@@ -63,8 +65,10 @@ class Solver:
             LaneArray(1, width),
             build_branches(layout, padded),
             build_waves(layout, padded),
+            build_convolutions(padded),
             build_drives(layout, padded, self.max_block_steps),
             build_switches(layout, padded),
+            build_arcs(layout, padded),
             build_curves(layout, padded, damping),
             build_rotors(layout, padded),
             kernel.Outputs(
@@ -117,6 +121,18 @@ class Solver:
         """Open at a zero once the current has stayed under `quiet_a`, and far under its peak."""
         quiet = (quiet_a, self.step_at(quiet_s))
         self._command(step, partial(self._watch, lane, branch, chop_a, quiet))
+
+    def vary(self, step: int, lane: int, branch: int, every: int, ohms: Iterator[float]) -> None:
+        """Give a switch the next of `ohms` at `step` and `every` so many steps, until it opens."""
+
+        def act() -> None:
+            if self.is_closed(lane, branch):
+                place = self._layout.branch_place[branch]
+                self._state.branches.conductance[place, lane] = 1 / next(ohms)
+                self._refactor = True
+                self._command(self.step + every, act)
+
+        self._command(step, act)
 
     def advance(self, steps: int, wanted: Flags | None = None) -> tuple[Floats, list[Switching]]:
         """Solve one block. Returns the probes as [step, probe, lane], and what switched.

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from gridsim.arrays import Complexes, Flags, Floats
 from gridsim.errors import SimulationError
 from gridsim.solver.circuit import Circuit
+from gridsim.solver.convolution import add_steady_convolutions, rational_admittances
 from gridsim.solver.curves import leave_middle_segments, steady_gains
 from gridsim.solver.dispatch import Response, solve_dispatch
 from gridsim.solver.drives import sinusoid_values
@@ -73,7 +74,12 @@ class _Tone:
         self._ends = ends = slice(layout.first_wave_end, layout.first_switch)
         self._own = own = g.astype(complex)
         own[: branches.storing_end] += branches.p.values / (np.exp(1j * angle) - branches.q.values)
-        own[ends], self._mutual = wave_admittances(state.waves, g[ends], angle)
+        self._bergeron = slice(layout.first_wave_end, layout.first_rational_end)
+        even, odd = wave_admittances(state.waves, g[self._bergeron], angle)
+        if layout.topology.rational_ends:
+            rational = rational_admittances(state.convolutions, state.waves, angle)
+            even, odd = np.concatenate([(even, odd), rational], axis=1)
+        own[ends], self._mutual = np.repeat([(even + odd) / 2, (even - odd) / 2], 2, axis=1)
         own[curves.branch] = curves.segment.slope.values * steady_gains(curves, angle)
         self._far_ends = layout.first_wave_end + (np.arange(len(self._mutual)) ^ 1)
         self._factors = self._factor() if layout.unknowns else []
@@ -126,7 +132,14 @@ class _Tone:
         history = currents - state.branches.conductance.values * drop
         state.voltage.values[: layout.node_count] += voltage.real
         state.branches.history.values += history.real
-        add_steady_waves(state.waves, history[self._ends], self.angle)
+        arriving = history[self._bergeron]
+        if layout.topology.rational_ends:
+            ends = slice(layout.first_rational_end, layout.first_switch)
+            waves = add_steady_convolutions(
+                state.convolutions, drop[ends], currents[ends], self.angle
+            )
+            arriving = np.concatenate([arriving, waves])
+        add_steady_waves(state.waves, arriving, self.angle)
         curves.x.values += (steady_gains(curves, self.angle) * drop[curves.branch]).real
         return layout.probe_matrix @ np.concatenate([voltage, currents[layout.observed]])
 
