@@ -1,10 +1,12 @@
 """Power equipment."""
 
+from gridsim.components.arrester import Arrester
 from gridsim.components.breaker import Breaker
 from gridsim.components.capacitor_bank import CapacitorBank
 from gridsim.components.coupling import Coupling
 from gridsim.components.fault import Fault
 from gridsim.components.line import Line, LineType
+from gridsim.components.lines.tower import Tower, Wires
 from gridsim.components.load import Load
 from gridsim.components.machine import Machine
 from gridsim.components.reactor import Reactor
@@ -14,6 +16,7 @@ from gridsim.components.source import Harmonic, Source
 from gridsim.components.transformer import Transformer
 
 __all__ = [
+    "Arrester",
     "Breaker",
     "CapacitorBank",
     "Coupling",
@@ -27,5 +30,7 @@ __all__ = [
     "SeriesCapacitor",
     "SeriesImpedance",
     "Source",
+    "Tower",
     "Transformer",
+    "Wires",
 ]

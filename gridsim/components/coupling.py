@@ -1,35 +1,31 @@
-"""Double circuits: two transposed lines whose earth modes are mutually coupled."""
+"""Double circuits: two lines whose earth modes, or untransposed phases, are mutually coupled."""
 
-import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
-from scipy.linalg import eigh
 
 from gridsim.arrays import Floats
 from gridsim.components.base import Nodes, PowerCircuit, modes
-from gridsim.components.line import Line, Mode, Shunts, add_bergeron, add_shunts, pieces_km
+from gridsim.components.line import Line, pieces_km
+from gridsim.components.lines.constants import phase_constants
+from gridsim.components.lines.spectra import Mode
 from gridsim.errors import ScenarioError
 from gridsim.parameters import Impedance, Name, NonNegative, Parameters
-from gridsim.solver.circuit import Row, across, combination, difference
+from gridsim.solver.circuit import Row, across
 
 _SAME_PLACE_DIGITS = 9  # a distance from the other end differs by rounding
-_FEWEST_STEPS_TO_HALVE = 8  # below this, a second interpolated delay would cost more than it gains
-_SUM_AND_DIFFERENCE = np.array([[1.0, 1.0], [1.0, -1.0]]) / math.sqrt(2)
-
-Pair = Sequence[Row]
-"""The earth mode of each circuit, at one place."""
 
 
 class Coupling(Parameters):
-    """Zero-sequence mutual coupling along the whole length of two lines."""
+    """Mutual coupling along the whole length of two lines, given here or by their tower."""
 
     lines: tuple[Name, Name] = Field(description="The two lines, of equal length and model")
-    z0m_ohm_per_km: Impedance = Field(
-        description="Zero-sequence mutual [R, X]: three times that between two conductors"
+    z0m_ohm_per_km: Impedance | None = Field(
+        None,
+        description="Zero-sequence mutual [R, X]: three times that between two conductors. "
+        "Left out where the lines are the two circuits of a tower",
     )
     c0m_nf_per_km: NonNegative = Field(
         0,
@@ -60,12 +56,17 @@ class DoubleCircuit(NamedTuple):
 
     def check(self) -> None:
         first, second = self.lines
-        for key in ("length_km", "model"):
+        for key in ("length_km", "model", "transposed", "earth_ohm_m", "leakage_ns_per_km"):
             if getattr(first, key) != getattr(second, key):
                 raise ScenarioError(
                     f"its lines differ in {key}: {getattr(first, key)} and {getattr(second, key)}. "
                     "Make them equal. Where only a part is coupled, split the line at a new bus."
                 )
+        if first.cross_section or second.cross_section:
+            self._check_tower()
+            return
+        if self.coupling.z0m_ohm_per_km is None:
+            raise ScenarioError("z0m_ohm_per_km is missing. Add it, or give both lines one tower.")
         ohms, reactance, farads = self._per_km(omega=1.0)
         limit = np.sqrt([ohms[0, 0] * ohms[1, 1], reactance[0, 0] * reactance[1, 1]])
         if ohms[0, 1] > limit[0] or reactance[0, 1] >= limit[1]:
@@ -79,80 +80,55 @@ class DoubleCircuit(NamedTuple):
                 f"c0_nf_per_km, of which it is a part. Keep it under {own * 1e9:g}."
             )
 
+    def _check_tower(self) -> None:
+        first, second = (line.cross_section for line in self.lines)
+        if not (first and second and first.tower == second.tower) or first == second:
+            raise ScenarioError(
+                "its lines must be the two circuits of one tower, or else both have data per km. "
+                "Name the same tower in each, and give one circuit = 2."
+            )
+        if self.coupling.z0m_ohm_per_km or self.coupling.c0m_nf_per_km:
+            raise ScenarioError(
+                "the lines' tower gives the coupling. Remove z0m_ohm_per_km and c0m_nf_per_km."
+            )
+
     def _per_km(self, omega: float) -> Floats:
         """The earth modes' 2 by 2 matrices of resistance, inductance and capacitance."""
+        if section := self.lines[0].cross_section:
+            return phase_constants(section, omega).reshape(3, 2, 3, 2, 3).sum(axis=(2, 4)) / 3
         first, second = (line.line_modes(omega)[0] for line in self.lines)
-        ohms, reactance = self.coupling.z0m_ohm_per_km
+        ohms, reactance = self.coupling.z0m_ohm_per_km or (0.0, 0.0)
         mutual = Mode(ohms, reactance / omega, -self.coupling.c0m_nf_per_km * 1e-9)
         return np.array([[first, mutual], [mutual, second]]).transpose(2, 0, 1)
 
-    def add_earth_modes(self, circuit: PowerCircuit, points: Sequence[dict[float, Nodes]]) -> None:
+    def add_to(self, circuit: PowerCircuit, points: Sequence[dict[float, Nodes]]) -> None:
         """`points` has each line's nodes by its own distance, with its ends at -inf and inf."""
+        line, omega = self.lines[0], circuit.omega
+        if line.cross_section and not line.transposed:
+            count, coupled = (
+                3,
+                line.multiconductor(phase_constants(line.cross_section, omega), omega),
+            )
+        else:
+            count, coupled = 1, line.multiconductor(self._per_km(omega), omega, phases_per_row=3)
+
+        def rows_of(nodes: Nodes) -> list[Row]:
+            return [modes(nodes)[0]] if count == 1 else list(map(across, nodes))
+
+        def new_rows() -> list[Row]:
+            return [across(circuit.node(conductor=False)) for _ in range(count)]
+
         rows = [
-            {round(self.beside(km) if k else km, _SAME_PLACE_DIGITS): modes(nodes)[0]
+            {round(self.beside(km) if k else km, _SAME_PLACE_DIGITS): rows_of(nodes)
              for km, nodes in own.items()}
             for k, own in enumerate(points)
         ]  # fmt: skip
         if any(len(merged) < len(own) for merged, own in zip(rows, points, strict=True)):
             raise ScenarioError("two faults lie within a micrometre. Give them one distance_km.")
-        places = sorted({*rows[0], *rows[1]})
-        # Beside a fault on one circuit, the other needs a node for its earth mode alone.
-        pairs = [
-            [own.get(km) or across(circuit.node(conductor=False)) for own in rows] for km in places
-        ]
-        line, per_km = max(self.lines, key=lambda line: line.sections), self._per_km(circuit.omega)
-        lengths, shunts = pieces_km(places[1:-1], line.length_km), Shunts()
-        counts = line.share_sections(places[1:-1])
-        for (near, far), km, count in zip(pairwise(pairs), lengths, counts, strict=True):
-            if line.model == "pi":
-                _add_pi_sections(circuit, near, far, per_km * km / count, count, shunts)
-            else:
-                _add_travelling_waves(circuit, near, far, per_km, km, shunts)
-        add_shunts(circuit, shunts)
-
-
-def _add_pi_sections(
-    circuit: PowerCircuit, near: Pair, far: Pair, section: Floats, count: int, shunts: Shunts
-) -> None:
-    ohms, henries, farads = section
-    inner = [[across(circuit.node(conductor=False)) for _ in near] for _ in range(count - 1)]
-    for left, right in pairwise([near, *inner, far]):
-        rows = list(map(difference, left, right))
-        circuit.coupled_impedance(rows, ohms, henries * circuit.omega)
-        for first, second in (left, right):
-            shunts[first] += farads[0].sum() / 2
-            shunts[second] += farads[1].sum() / 2
-            shunts[difference(first, second)] -= farads[0, 1] / 2
-
-
-def _add_travelling_waves(
-    circuit: PowerCircuit, near: Pair, far: Pair, per_km: Floats, km: float, shunts: Shunts
-) -> None:
-    """Two modes decouple L and C. Resistance that still couples them is lumped, as theirs is."""
-    ohms, henries, farads = per_km
-    if alike := np.array_equal(per_km[:, 0, 0], per_km[:, 1, 1]):
-        currents = _SUM_AND_DIFFERENCE
-    else:
-        currents = np.linalg.inv(eigh(farads, np.linalg.inv(henries))[1]).T
-        currents /= np.linalg.norm(currents, axis=0)
-    volts = np.linalg.inv(currents).T
-    ohms, henries = (currents.T @ matrix @ currents for matrix in (ohms, henries))
-    farads = volts.T @ farads @ volts
-    ends = [[combination(weights, pair) for weights in currents.T] for pair in (near, far)]
-    own_ohms, cells = ohms.diagonal(), [(ends[0], ends[1])]
-    if not alike and ohms[0, 1] and own_ohms.min() > 0:
-        share = np.sqrt(own_ohms / own_ohms.sum()) * [1, np.sign(ohms[0, 1])]
-        shared_ohms = ohms[0, 1] / share.prod()
-        own_ohms = own_ohms - shared_ohms * share**2
-        travel_s = km * np.sqrt(max((henries * farads).diagonal().min(), 0.0))
-        if travel_s > _FEWEST_STEPS_TO_HALVE * circuit.step_s:
-            middle = [across(circuit.node(conductor=False)) for _ in near]
-            cells = [(ends[0], middle), (list(middle), ends[1])]
-        for rows in (rows for cell in cells for rows in cell):
-            drop = across(circuit.node(conductor=False))
-            circuit.resistor(drop, shared_ohms * km / len(cells) / 2)
-            rows[:] = [combination([1, -share[k]], [rows[k], drop]) for k in range(2)]
-    for k in range(2):
-        mode = Mode(max(own_ohms[k], 0.0), henries[k, k], max(farads[k, k], 0.0))
-        for left, right in cells:
-            add_bergeron(circuit, left[k], right[k], mode, km / len(cells), shunts)
+        distances = sorted({*rows[0], *rows[1]})
+        # Beside a fault on one circuit, the other needs nodes for what is coupled.
+        places = [[row for own in rows for row in own.get(km) or new_rows()] for km in distances]
+        cuts_km = distances[1:-1]
+        counts = max(self.lines, key=lambda line: line.sections).share_sections(cuts_km)
+        lengths_km = pieces_km(cuts_km, line.length_km)
+        coupled.add_to(circuit, places, lengths_km, counts if line.model == "pi" else None)

@@ -5,8 +5,9 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gridsim.components.base import PHASES, Nodes, Phases, PowerCircuit
+from gridsim.components.fault_models import PathModel
 from gridsim.errors import ScenarioError
-from gridsim.parameters import Name, NonNegative, Number, Parameters, Positive
+from gridsim.parameters import Name, NonNegative, Number, Positive
 from gridsim.solver.circuit import across
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
@@ -50,7 +51,7 @@ class FaultPaths(NamedTuple):
         ]
 
 
-class Fault(Parameters):
+class Fault(PathModel):
     """A short circuit. It is permanent unless temporary or duration_s says otherwise."""
 
     line: Name | None = Field(None, description="The faulted line")
@@ -64,9 +65,6 @@ class Fault(Parameters):
     )
     cross_phases: Phases | None = Field(
         None, description='The phases of cross_line that join the fault, such as "B"'
-    )
-    resistance_ohm: NonNegative = Field(
-        0, description="With G, from each phase to the earth point; without, between each pair"
     )
     ground_resistance_ohm: NonNegative = Field(0, description="From the earth point to earth")
     time_s: NonNegative = Field(description="When it starts")
@@ -116,7 +114,7 @@ class Fault(Parameters):
         circuit.resistor(across(earth), self.ground_resistance_ohm)
         node = dict(zip("GABCabc", (earth, *nodes, *cross_nodes), strict=False))
         switches = [
-            circuit.switch(across(node[first], node[second]), self.resistance_ohm)
+            self.add_path(circuit, node[first], node[second])
             for first, second in map(tuple, _PATHS + _CROSS_PATHS if cross_nodes else _PATHS)
         ]
         return FaultPaths(tuple(switches), nodes, self.cross_phases or "")

@@ -88,7 +88,8 @@ class Wiring:
             nodes = self._tap(fault.line, km) if fault.line else self.bus_nodes[fault.bus or ""]
             if fault.cross_line and (pair := self.network.double_circuit(fault.cross_line)):
                 cross_nodes = self._tap(fault.cross_line, pair.beside(km))
-            self.fault_paths[name] = fault.add_at(self.circuit, nodes, cross_nodes)
+            with in_table(f"fault.{name}"):
+                self.fault_paths[name] = fault.add_at(self.circuit, nodes, cross_nodes)
 
     def _tap(self, line: str, km: float) -> Nodes:
         on_line = self._taps.setdefault(f"line.{line}", {})
@@ -103,4 +104,4 @@ class Wiring:
                 first, last = (self.nodes(Terminal(key, bus)) for bus in line.buses)
                 points.append({-math.inf: first, math.inf: last} | self._taps.get(key, {}))
             with in_table(f"coupling.{name}"):
-                pair.add_earth_modes(self.circuit, points)
+                pair.add_to(self.circuit, points)

@@ -8,7 +8,7 @@ from gridsim.errors import ScenarioError, suggest
 from gridsim.parameters import Parameters, table_class
 from gridsim.text import read_toml
 
-KINDS = ("line_type", "ct", "vt", "cvt")
+KINDS = ("line_type", "tower", "ct", "vt", "cvt")
 
 
 def named_table(scenario: Parameters, key: str, name: str, *kinds: str) -> Any:

@@ -1,15 +1,18 @@
 """The tables that make up the network. A field here registers a kind of component."""
 
+import math
 from functools import cache
 
 import networkx as nx
 
+from gridsim.components.arrester import Arrester
 from gridsim.components.base import Component
 from gridsim.components.breaker import Breaker
 from gridsim.components.capacitor_bank import CapacitorBank
 from gridsim.components.coupling import Coupling
 from gridsim.components.fault import Fault
 from gridsim.components.line import Line, LineType
+from gridsim.components.lines.tower import Tower
 from gridsim.components.load import Load
 from gridsim.components.machine import Machine
 from gridsim.components.network import Network, in_table
@@ -28,6 +31,7 @@ class Equipment(Parameters):
     source: dict[str, Source] = {}
     machine: dict[str, Machine] = {}
     line_type: dict[str, LineType] = {}
+    tower: dict[str, Tower] = {}
     line: dict[str, Line] = {}
     coupling: dict[str, Coupling] = {}
     transformer: dict[str, Transformer] = {}
@@ -36,6 +40,7 @@ class Equipment(Parameters):
     capacitor_bank: dict[str, CapacitorBank] = {}
     series_capacitor: dict[str, SeriesCapacitor] = {}
     series_impedance: dict[str, SeriesImpedance] = {}
+    arrester: dict[str, Arrester] = {}
     breaker: dict[str, Breaker] = {}
     fault: dict[str, Fault] = {}
 
@@ -50,17 +55,24 @@ class Equipment(Parameters):
             for kind in _component_kinds()
             for name, component in getattr(self, kind).items()
         }
-        for name, line in self.line.items():
-            if line.type is not None:
-                with in_table(key := f"line.{name}"):
-                    components[key] = line.with_type(
-                        named_table(self, "type", line.type, "line_type")
-                    )
+        components |= {f"line.{name}": self.filled_line(name) for name in self.line}
         return Network(components, self.breaker, self.fault, self.coupling)
+
+    def filled_line(self, name: str) -> Line:
+        """A line with its sequence data per km, wherever they come from."""
+        line = self.line[name]
+        if line.type is None and line.tower is None:
+            return line
+        with in_table(f"line.{name}"):
+            if line.tower is None:
+                return line.with_type(named_table(self, "type", line.type or "", "line_type"))
+            tower = named_table(self, "tower", line.tower, "tower")
+            paired = any(name in coupling.lines for coupling in self.coupling.values())
+            return line.with_tower(tower, 2 * math.pi * self.simulation.frequency_hz, paired)
 
     def names_used(self) -> set[str | None]:
         """The names by which equipment refers to tables that may be bundled."""
-        return {line.type for line in self.line.values()}
+        return {line.type or line.tower for line in self.line.values()}
 
 
 @cache

@@ -1,8 +1,12 @@
 """A fault's course: inception, evolution and extinction, and the labels that describe it."""
 
 import math
+import zlib
 from functools import partial
 
+import numpy as np
+
+from gridsim.components.fault_models import UPDATES_PER_HALF_CYCLE
 from gridsim.simulation.lane import Lane
 from gridsim.simulation.result import Value
 from gridsim.solver.solver import Switching
@@ -49,10 +53,19 @@ class FaultCourse:
         cycle_s = 1 / self._lane.case.settings.frequency_hz
         for path in paths:
             solver.close(step, lane, path)
+            if self.fault.model == "high_impedance":
+                self._vary_contact(step, path)
             if self.fault.temporary:
                 solver.open_when_quiet(
                     step, lane, path, _ARC_CHOP_A, self.fault.extinction_a, cycle_s
                 )
+
+    def _vary_contact(self, step: int, path: int) -> None:
+        settings = self._lane.case.settings
+        steps = max(round(settings.rate_hz / settings.frequency_hz / 2 / UPDATES_PER_HALF_CYCLE), 1)
+        seed = [settings.seed, zlib.crc32(self.name.encode()), self._paths.switches.index(path)]
+        ohms = self.fault.contact_ohms(steps * settings.step_s, np.random.default_rng(seed))
+        self._lane.solver.vary(step, self._lane.index, path, steps, ohms)
 
     def _evolve(self, step: int) -> None:
         """A fault that has gone out does not spread."""
