@@ -1,0 +1,1 @@
+"""pandapower networks as scenarios that start from their load flow."""
