@@ -125,11 +125,11 @@ def _checked_start(draft: Draft, scenario: Scenario) -> float:
         key=lambda bus: -errors[bus],
     )
     if astray:
-        worst = ", ".join(f"{bus} by {100 * errors[bus]:.2g} %" for bus in astray[:5])
+        worst = ", ".join(f"{bus} by {100 * errors[bus]:.3g} %" for bus in astray[:5])
         raise ScenarioError(
             f"{len(astray)} buses would start more than {100 * START_TOLERANCE:g} % from the load "
             f"flow: {worst}. The results may be older than the network, or come from other "
-            "options than runpp's defaults: solve again. Otherwise lower step_us, or set "
-            'line_model = "pi".'
+            "options than runpp's defaults: solve again, with --solve or solve=True. "
+            'Otherwise lower step_us, or set line_model = "pi".'
         )
     return max(errors.values())
