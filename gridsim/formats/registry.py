@@ -12,6 +12,8 @@ from gridsim.formats.comtrade.reader import read_combined, read_pair, read_zippe
 from gridsim.formats.comtrade.writer import write_combined, write_pair, write_zipped
 from gridsim.formats.hdf5_reader import read_hdf5
 from gridsim.formats.hdf5_records import write_hdf5
+from gridsim.formats.pl4_reader import read_pl4
+from gridsim.formats.pl4_writer import write_pl4
 from gridsim.formats.request import Request, listed, unique_names
 from gridsim.formats.table.reader import read_table
 from gridsim.formats.table.writer import write_table
@@ -40,6 +42,7 @@ FORMATS = (
     Format((".zip", ".zic"), read_zipped, write_zipped, _REMARKS),
     Format((".csv", ".tsv", ".txt"), read_table, write_table),
     Format((".h5", ".hdf5", ".hdf"), read_hdf5, write_hdf5, _RUN, has_cases=True),
+    Format((".pl4",), read_pl4, write_pl4),
 )
 
 
