@@ -1,3 +1,5 @@
-"""Corpus."""
+"""Reading a campaign's file as a labelled data set."""
 
-__all__: list[str] = []
+from gridsim.campaign.corpus import Corpus, open_corpus
+
+__all__ = ["Corpus", "open_corpus"]

@@ -1,41 +1,140 @@
-"""The values that case k takes. They depend on the seed, k and the key, and on nothing else."""
+"""The values that case k takes. They depend on the seed and k, and not on the other cases."""
 
-import hashlib
+from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
+
+from gridsim.campaign.shares import latin_share, random_share, sobol_share
 from gridsim.errors import ScenarioError
+from gridsim.scenario.catalogue import bundled_tables
 from gridsim.scenario.scenario import Scenario
+from gridsim.scenario.variation import REMOVED, Campaign, weighted_place
+
+
+class DrawnCase(dict[str, Any]):
+    """What a function of the case is given: the other draws by key, and those of earlier functions."""
+
+    def __init__(self, values: Mapping[str, Any], index: int, mix: str, seed: int) -> None:
+        super().__init__(values)
+        self.index, self.mix, self.rng = index, mix, np.random.default_rng(seed)
 
 
 def case_count(scenario: Scenario) -> int:
     return scenario.campaign.total_cases if scenario.campaign else 1
 
 
-def random_share(seed: int, index: int, key: str) -> float:
-    """Uniform in [0, 1). A hash, so that no library's release can change a stored campaign."""
-    digest = hashlib.blake2b(f"{seed}/{index}/{key}".encode(), digest_size=8).digest()
-    return (int.from_bytes(digest) >> 11) / 2**53
+def _share(campaign: Campaign, seed: int, index: int, key: str, dimension: int) -> float:
+    if campaign.sampling == "random":
+        return random_share(seed, index, key)
+    draw, point = divmod(index, campaign.sweep_points)
+    if campaign.sampling == "sobol":
+        return sobol_share(f"{seed}/{point}/{key}", draw, dimension)
+    return latin_share(f"{seed}/{point}/{key}", draw, campaign.strata or 1)
 
 
-def case_values(scenario: Scenario, index: int) -> dict[str, Any]:
-    """The sweeps run through all their points, the last fastest, before the next round of draws."""
+def _seed_for(seed: int, index: int, key: str) -> int:
+    return int(random_share(seed, index, key) * 2**53)
+
+
+def case_mix(scenario: Scenario, index: int) -> str:
+    """The name of the mix that a case belongs to; "" if the campaign has none."""
+    if not (campaign := scenario.campaign) or not campaign.mix:
+        return ""
+    share = _share(campaign, scenario.simulation.seed, index, "campaign.mix", 0)
+    return list(campaign.mix)[weighted_place([mix.weight for mix in campaign.mix.values()], share)]
+
+
+def draw(scenario: Scenario, index: int, mix: str, only: Collection[str] | None = None) -> Any:
+    """All but the functions' values. The sweeps run through their points, the last fastest."""
+    if not (campaign := scenario.campaign):
+        return {}
+    vary, seed, values = campaign.variations(mix), scenario.simulation.seed, {}
+    stride, dimension = campaign.sweep_points, int(bool(mix))
+    for key, variation in vary.items():
+        if variation.sweep:
+            stride //= len(variation.sweep)
+            values[key] = variation.sweep[index // stride % len(variation.sweep)]
+        elif not variation.function:
+            if only is None or key in only:
+                values[key] = variation.quantile(_share(campaign, seed, index, key, dimension))
+            dimension += 1
+    return values
+
+
+def call_functions(scenario: Scenario, index: int, mix: str, values: dict[str, Any]) -> None:
+    """Adds their values to `values`, but for those that it already has."""
+    for key, variation in scenario.campaign.variations(mix).items() if scenario.campaign else ():
+        if not variation.function or key in values:
+            continue
+        if isinstance(variation.function, str):
+            raise ScenarioError(
+                f'"{key}" comes from the Python function {variation.function}, of which a file '
+                "keeps only the name. Give the function itself, from Python.",
+                "campaign.vary",
+            )
+        case = DrawnCase(values, index, mix, _seed_for(scenario.simulation.seed, index, key))
+        try:
+            value = variation.function(case)
+        except Exception as error:
+            raise ScenarioError(
+                f'the function for "{key}" raised {type(error).__name__}: {error}', "campaign.vary"
+            ) from error
+        value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+        values[key] = REMOVED if value is None else value
+
+
+def case_values(
+    scenario: Scenario, index: int, known: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """`known` has values that were stored, whose functions then need not run."""
     if not 0 <= index < case_count(scenario):
         raise ScenarioError(f"there is no case {index}: cases are 0 to {case_count(scenario) - 1}.")
-    vary = scenario.campaign.vary if scenario.campaign else {}
-    values, rest = dict.fromkeys(vary), index
-    for key, variation in reversed(vary.items()):
-        if variation.sweep:
-            rest, point = divmod(rest, len(variation.sweep))
-            values[key] = variation.sweep[point]
-        else:
-            values[key] = variation.quantile(random_share(scenario.simulation.seed, index, key))
+    mix = case_mix(scenario, index)
+    values: dict[str, Any] = draw(scenario, index, mix) | dict(known or {})
+    call_functions(scenario, index, mix, values)
     return values
 
 
 def case_scenario(scenario: Scenario, index: int) -> Scenario:
     """Case `index` of a campaign, as a scenario of its own, with its own seed for noise."""
-    values = case_values(scenario, index)
-    if scenario.campaign is None:
+    return with_draws(scenario, index, case_mix(scenario, index), case_values(scenario, index))
+
+
+def with_draws(scenario: Scenario, index: int, mix: str, values: Mapping[str, Any]) -> Scenario:
+    if not (campaign := scenario.campaign):
         return scenario
-    seed = int(random_share(scenario.simulation.seed, index, "simulation.seed") * 2**53)
-    return scenario.with_values({"simulation.seed": seed} | values | {"campaign": None})
+    fixed, vary = campaign.mix[mix].set if mix else {}, campaign.variations(mix)
+    keys = {
+        "simulation.seed": _seed_for(scenario.simulation.seed, index, "simulation.seed")
+    } | fixed
+    for key, value in values.items():
+        for each in (key, *vary[key].also):
+            if vary[key].scale:
+                keys[each] = _scaled(each, fixed.get(each) or _own_value(scenario, each), value)
+            else:
+                keys[each] = value
+    # A whole table goes in before the keys within it.
+    ordered = sorted(keys.items(), key=lambda item: item[0].count("."))
+    changes = {key: None if value == REMOVED else value for key, value in ordered}
+    return scenario.with_values(changes | {"campaign": None})
+
+
+def _own_value(scenario: Scenario, key: str) -> Any:
+    kind, *path = key.split(".")
+    value = getattr(scenario, kind, None)
+    if isinstance(value, dict):
+        value = bundled_tables(kind) | value
+    for part in path:
+        if isinstance(value, list | tuple):
+            value = {str(place): item for place, item in enumerate(value)}
+        value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
+    return value
+
+
+def _scaled(key: str, value: Any, factor: float) -> Any:
+    if isinstance(value, list | tuple):
+        return [_scaled(key, each, factor) for each in value]
+    if type(value) not in (int, float):
+        raise ScenarioError(f"{key} has no number of its own to scale. Give it one.")
+    return value * factor

@@ -1,25 +1,36 @@
 """Writes a run's records as COMTRADE files."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from gridsim.errors import ResourceError
-from gridsim.formats.hdf5_writer import StoredCase
+from gridsim.record import Record
+from gridsim.simulation.result import Result
 
 
-def write_comtrade_files(case: StoredCase, folder: Path, stem: str, cases: int) -> int:
-    """As STEM[_CASE]_RECORDER[.CAPTURE].cfg. Returns how many records were written."""
+def exported_records(result: Result) -> dict[str, Record]:
+    """Each triggered recorder's captures, as NAME.NUMBER, and each other recorder's whole record."""
+    records = {name: each for name, each in result.records.items() if name not in result.captures}
+    for name, captures in result.captures.items():
+        records |= {f"{name}.{number}": each for number, each in enumerate(captures, 1)}
+    return records
+
+
+def write_comtrade_files(
+    records: Mapping[str, Record], folder: Path, stem: str, index: int, cases: int
+) -> list[Path]:
+    """As STEM[_CASE]_NAME.cfg."""
     from gridsim.formats.registry import write_record  # most runs need none of these formats
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ResourceError(f"{folder}: cannot be created: {error.strerror}.") from None
-    prefix = f"{stem}_{case.index:0{len(str(cases - 1))}}" if cases > 1 else stem
-    records = {name: each for name, each in case.records.items() if name not in case.captures}
-    for name, captures in case.captures.items():
-        records |= {f"{name}.{number}": each for number, each in enumerate(captures, 1)}
+    prefix = f"{stem}_{index:0{len(str(cases - 1))}}" if cases > 1 else stem
+    paths = []
     for name, record in records.items():
-        safe = re.sub(r'[\\:*?"<>|%]', lambda match: f"%{ord(match[0]):02X}", name)
-        write_record(record, folder / f"{prefix}_{safe}.cfg")
-    return len(records)
+        safe = re.sub(r'[\\/:*?"<>|%]', lambda match: f"%{ord(match[0]):02X}", name)
+        paths.append(folder / f"{prefix}_{safe}.cfg")
+        write_record(record, paths[-1])
+    return paths

@@ -30,6 +30,12 @@ def run(
     workers: Annotated[
         int | None, typer.Option(min=1, help="Processes for a campaign; by default all that help.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run a campaign on this Dask cluster.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with an unfinished run, if there is one.")
+    ] = False,
     report: Annotated[
         bool, typer.Option("--report", help="Also write an HTML report with plots.")
     ] = False,
@@ -64,9 +70,15 @@ def run(
     if output.suffix.lower() not in (".h5", ".hdf5", ".hdf"):
         raise ResourceError(f"{output}: the output is an HDF5 file. End its name with .h5.")
     with on_first_compile(announce_compiling):
-        summary = _run_with_progress(
-            loaded, output, workers=workers, comtrade=comtrade, realtime=realtime
-        )
+        options = {"workers": workers, "scheduler": scheduler, "resume": resume}
+        try:
+            summary = _run_with_progress(
+                loaded, output, comtrade=comtrade, realtime=realtime, **options
+            )
+        except KeyboardInterrupt:
+            if loaded.campaign:
+                err.print("Interrupted. To go on, give the same command with --resume.")
+            raise typer.Exit(130) from None
         _print_summary(loaded, summary)
         if report:
             from gridsim.reports.run_report import write_run_report
@@ -77,12 +89,17 @@ def run(
 
 
 def _refuse_setting_varied_keys(scenario: "Scenario", values: dict[str, Any]) -> None:
-    for key in values:
-        if scenario.campaign and key in scenario.campaign.vary:
-            raise ScenarioError(
-                f"--set {key} would have no effect, since the campaign varies that key. "
-                f"To fix it, add --set campaign.vary.{key}=none."
-            )
+    if not (campaign := scenario.campaign):
+        return
+    tables = {"campaign": campaign.vary}
+    tables |= {f"campaign.mix.{name}": mix.vary for name, mix in campaign.mix.items()}
+    for table, vary in tables.items():
+        for varied, variation in vary.items():
+            for key in () if variation.scale else values.keys() & {varied, *variation.also}:
+                raise ScenarioError(
+                    f"--set {key} would have no effect, since the campaign varies that key. "
+                    f"To fix it, add --set {table}.vary.{varied}=none."
+                )
 
 
 def _run_with_progress(scenario: "Scenario", output: Path, **options: Any) -> "Summary":
@@ -101,6 +118,8 @@ def _run_with_progress(scenario: "Scenario", output: Path, **options: Any) -> "S
 def _print_summary(scenario: "Scenario", summary: "Summary") -> None:
     from gridsim.reports.wording import describe_run
 
+    if summary.resumed:
+        out.print(f"Resumed: {summary.resumed:,} cases were already stored.")
     for sentence in describe_run(scenario, summary):
         out.print(sentence)
     if summary.result:

@@ -20,6 +20,17 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
+def dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one table of dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        if isinstance(value, dict) and value:
+            flat |= dotted(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
 def with_value(container: Any, path: Sequence[str], value: Any) -> Any:
     """A copy of nested tables and lists with one value set, or removed if it is None."""
     if not path:
@@ -38,7 +49,7 @@ def with_value(container: Any, path: Sequence[str], value: Any) -> Any:
     if container is None and key.isdecimal():
         raise ScenarioError(f"item {key} belongs to a list that is not given. Give the whole list.")
     table = dict(container or {})
-    if key == "vary" and rest:
+    if key in ("vary", "set") and rest:
         rest = _variation_path(table.get(key, {}), rest)
     table[key] = with_value(table.get(key), rest, value)
     if table[key] is None:
@@ -47,7 +58,7 @@ def with_value(container: Any, path: Sequence[str], value: Any) -> Any:
 
 
 def _variation_path(variations: Mapping[str, Any], parts: Sequence[str]) -> list[str]:
-    """The keys of [campaign.vary] contain dots themselves."""
+    """The keys of a campaign's vary and set contain dots themselves."""
     for count in range(len(parts), 0, -1):
         if (key := ".".join(parts[:count])) in variations:
             return [key, *parts[count:]]

@@ -11,7 +11,8 @@ from gridsim.protection.signals import Timeline, relay_timelines, sample_timelin
 from gridsim.protection.virtual_relay import Connections
 from gridsim.record import CURRENTS, VOLTAGES, Record
 from gridsim.simulation.breakers import Mechanism
-from gridsim.simulation.faults import FaultCourse, first_fault_labels
+from gridsim.simulation.faults import FaultCourse
+from gridsim.simulation.labels import true_labels
 from gridsim.simulation.lane import Lane
 from gridsim.simulation.result import Result, Value
 
@@ -62,7 +63,9 @@ class Devices:
             for name, values in stored.items()
         }
         captures = {name: list(self._captures(name)) for name in self.recorders}
-        labels = first_fault_labels(self._faults)
+        for name, hosted in self.relays.items():
+            results[name]["tripped"] = float(bool(hosted.relay.results["trip_poles"]))
+        labels = true_labels(case, self._faults, self._mechanisms, self._lane.events)
         return Result(case.scenario, records, sorted(self._lane.events), results, labels, captures)
 
     def _captures(self, name: str) -> Iterable[Record]:

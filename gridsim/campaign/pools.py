@@ -1,0 +1,100 @@
+"""Where jobs run: processes on this machine, or a Dask cluster."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import loky
+import psutil
+
+from gridsim.errors import ResourceError
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_CONNECT_S = 10
+_FIRST_WORKER_S = 120
+
+
+class Pool(Protocol):
+    workers: int
+    deaths: tuple[type[BaseException], ...]
+    """What a job raises if its worker died."""
+
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Any: ...
+    def recover(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    deaths: tuple[type[BaseException], ...] = (loky.BrokenProcessPool,)
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self._executor = self._start()
+
+    def _start(self) -> Any:
+        return loky.ProcessPoolExecutor(
+            self.workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Any:
+        return self._executor.submit(job, *arguments)
+
+    def recover(self) -> None:
+        self.close()
+        self._executor = self._start()
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                threading.Event().wait(1)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class DaskPool:
+    """A result stays on its worker until it is asked for, so the client holds one at a time."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise ResourceError(
+                'A scheduler needs Dask: pip install "gridsim-emt[cluster]".'
+            ) from None
+        self.deaths: tuple[type[BaseException], ...] = (distributed.KilledWorker,)
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ResourceError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
+            ) from None
+        try:
+            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+        except TimeoutError:
+            self.close()
+            raise ResourceError(
+                f"The scheduler has no workers. Start some with `dask worker {address}`."
+            ) from None
+        self.recover()
+
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Any:
+        return self._client.submit(job, *arguments, pure=False)
+
+    def recover(self) -> None:
+        self.workers = max(sum(self._client.nthreads().values()), 1)
+
+    def close(self) -> None:
+        self._client.close()
