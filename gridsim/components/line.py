@@ -88,7 +88,8 @@ class Line(LineType, SeriesComponent):
         (r0, x0, c0), (r1, x1, c1) = by_mode[0].tolist(), by_mode[1:].mean(axis=0).tolist()
         data = dict(zip(LineType.model_fields, ((r1, x1), (r0, x0), c1, c0), strict=True))
         line = self.model_copy(update=data | {"tower": None})
-        line._section = section
+        assert line.__pydantic_private__ is not None
+        line.__pydantic_private__["_section"] = section
         return line
 
     @property

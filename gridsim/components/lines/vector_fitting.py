@@ -20,6 +20,10 @@ def stacked(values: Complexes) -> Floats:
     return np.concatenate([values.real, values.imag])
 
 
+def _triangle(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, "r"))
+
+
 def place_poles(s: Complexes, targets: Complexes, weights: Floats, poles: Floats) -> Floats:
     """Move `poles` to suit all the functions in `targets`, [function, frequency], at once."""
     for _ in range(_RELOCATIONS):
@@ -27,7 +31,7 @@ def place_poles(s: Complexes, targets: Complexes, weights: Floats, poles: Floats
         blocks = []
         for target, weight in zip(targets, weights, strict=True):
             system = np.column_stack([basis, -target[:, None] * basis[:, 1:], target])
-            blocks.append(np.linalg.qr(stacked(weight[:, None] * system), "r")[own:, own:])
+            blocks.append(_triangle(stacked(weight[:, None] * system))[own:, own:])
         shared = np.concatenate(blocks)
         gains = least_squares(shared[:, :-1], shared[:, -1])
         zeros = np.linalg.eigvals(np.diag(poles) + gains * poles)
@@ -45,7 +49,7 @@ def least_squares(
     system = np.vstack(
         [np.column_stack([matrix / scale, wanted]), _RIDGE * np.eye(count, count + 1)]
     )
-    triangle = np.linalg.qr(system, "r")
+    triangle = _triangle(system)
     inverse = np.linalg.inv(triangle[:count, :count]) / scale[:, None]
     best = inverse @ triangle[:count, count]
     if limits is None or (shortfall := limits[1] - limits[0] @ best).max() <= 0:
