@@ -1,14 +1,17 @@
 """Named channels on a time axis: the currency between simulation, files and analysis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridsim.arrays import Flags, Floats
 from gridsim.errors import ChannelError, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VOLTAGES = ("va", "vb", "vc")
 CURRENTS = ("ia", "ib", "ic")
@@ -116,6 +119,12 @@ class Record:
     def duration_s(self) -> float:
         """From the first sample to the last."""
         return float(self.time_s[-1] - self.time_s[0]) if self.samples else 0.0
+
+    def plot(self, channels: Sequence[str] | None = None) -> "Figure":
+        """A panel for each unit, and the digital channels that change; or only `channels`."""
+        from gridsim.reports.waveforms import plot_records
+
+        return plot_records([self], channels=channels)
 
     def __repr__(self) -> str:
         return (

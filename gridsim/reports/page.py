@@ -1,7 +1,6 @@
 """One self-contained HTML page: the verdict first, then figures, tables and settings."""
 
 import base64
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,8 +8,11 @@ import jinja2
 from matplotlib.figure import Figure
 
 from gridsim.formats.output import replacing
+from gridsim.reports.style import png
 from gridsim.reports.wording import Table
 from gridsim.version import __version__
+
+_MOST_ROWS = 500
 
 
 def write_page(
@@ -20,6 +22,7 @@ def write_page(
     figures: Mapping[str, Figure],
     tables: Mapping[str, Table],
     settings: str = "",
+    warnings: Sequence[str] = (),
 ) -> Path:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gridsim.reports", "."), autoescape=True
@@ -27,17 +30,15 @@ def write_page(
     html = environment.get_template("page.html").render(
         title=title,
         verdict=verdict,
-        figures={heading: _png(figure) for heading, figure in figures.items()},
+        figures={
+            heading: base64.b64encode(png(each)).decode() for heading, each in figures.items()
+        },
         tables={heading: table for heading, table in tables.items() if table.rows},
         settings=settings,
+        warnings=warnings,
+        most_rows=_MOST_ROWS,
         version=__version__,
     )
     with replacing(path) as temporary:
         temporary.write_text(html, encoding="utf-8")
     return path
-
-
-def _png(figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    return base64.b64encode(image.getvalue()).decode()

@@ -1,85 +1,129 @@
 """Waveform figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from gridsim.errors import ChannelError, suggest
 from gridsim.record import Event, Record
+from gridsim.reports.style import GREY, PERIOD_COLOURS, PHASE_COLOURS, new_figure, shortened, tidy
+from gridsim.reports.timeline import (
+    Mark,
+    Period,
+    event_marks,
+    keeping_peaks,
+    scale_of,
+    signal_lanes,
+)
 
-# Okabe and Ito's colours, which stay distinct with every common colour blindness.
-PHASE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKED = ("inception", "evolution", "extinction", "trip", "reclose", "lockout", "open_", "close_")
-
-
-def keeping_peaks(values: NDArray[Any], most: int = 8000) -> NDArray[np.intp]:
-    """The indices of about `most` samples: the least and the greatest of each stretch."""
-    if len(values) <= most:
-        return np.arange(len(values))
-    stretch = -(-2 * len(values) // most)
-    table = np.nan_to_num(np.pad(values, (0, -len(values) % stretch), "edge")).reshape(-1, stretch)
-    starts = np.arange(len(table)) * stretch
-    return np.unique([starts + table.argmin(axis=1), starts + table.argmax(axis=1)])
+_PANEL_IN, _LANE_IN, _MARK_ROW_PT = 1.45, 0.19, 11
 
 
-def plot_records(records: Sequence[Record], events: Sequence[Event] = ()) -> Figure:
-    """A panel for each unit of each record, on one time axis."""
-    panels = [(record, unit) for record in records for unit in dict.fromkeys(record.units)]
-    figure = Figure(figsize=(10, 0.7 + 1.7 * max(len(panels), 1)), layout="constrained")
-    all_axes = figure.subplots(max(len(panels), 1), sharex=True, squeeze=False)[:, 0]
-    for axes, (record, unit) in zip(all_axes, panels, strict=False):
-        _plot_panel(axes, record, unit)
-    _mark_events(list(all_axes), events)
+def chosen_records(records: Mapping[str, Record], names: Sequence[str]) -> list[Record]:
+    for name in names:
+        if name not in records:
+            raise ChannelError(f"There is no record {name}. {suggest(str(name), records)}")
+    if not records:
+        raise ChannelError("There is no record to plot. Add a [recorder.NAME] to the scenario.")
+    return [records[name] for name in names or records]
+
+
+def plot_records(
+    records: Sequence[Record],
+    events: Sequence[Event] = (),
+    *,
+    channels: Sequence[str] | None = None,
+    periods: Sequence[Period] = (),
+    signals: Sequence[Record] = (),
+) -> Figure:
+    """Analogue panels, then digital lanes. Of `signals` only the digital channels are drawn."""
+    channels = [channels] if isinstance(channels, str) else channels
+    panels = [(record, rows) for record in records for rows in _panels(record, channels)]
+    lanes = signal_lanes([*records, *signals], channels)
+    marks = event_marks(events, max((record.duration_s for record in records), default=0))
+    heights = [_PANEL_IN] * len(panels) + [0.2 + _LANE_IN * len(lanes)] * bool(lanes) or [_PANEL_IN]
+    rows_above = max((mark.row + 1 for mark in marks), default=0)
+    figure = new_figure(0.7 + sum(heights) + rows_above * _MARK_ROW_PT / 72)
+    grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+    all_axes = list(grid[:, 0])
+    for axes, (record, rows) in zip(all_axes, panels, strict=False):
+        _plot_panel(axes, record, rows)
+    if lanes:
+        _plot_lanes(all_axes[-1], lanes)
+    for axes in all_axes:
+        tidy(axes)
+    if spans := [record.time_s[[0, -1]] * 1e3 for record in records if record.duration_s > 0]:
+        all_axes[0].set_xlim(min(span[0] for span in spans), max(span[1] for span in spans))
+    _shade(all_axes, periods)
+    _mark(all_axes, marks)
     all_axes[-1].set_xlabel("time, ms")
+    figure.align_ylabels()
     return figure
 
 
-def _plot_panel(axes: Axes, record: Record, unit: str) -> None:
-    chosen = [k for k, each in enumerate(record.units) if each == unit]
-    in_kilo = unit in ("V", "A") and np.nanmax(np.abs(record.analog[chosen]), initial=0) >= 1e3
-    axes.set_prop_cycle(color=PHASE_COLOURS)
+def _panels(record: Record, channels: Sequence[str] | None) -> list[list[int]]:
+    """Rows of one unit, and no more of them than there are colours."""
+    for channel in channels or ():
+        record[channel]  # raises if there is none
+    by_unit: dict[str, list[int]] = {}
+    for row, (name, unit) in enumerate(zip(record.channels, record.units, strict=True)):
+        if channels is None or name in channels:
+            by_unit.setdefault(unit, []).append(row)
+    most = len(PHASE_COLOURS)
+    return [rows[k : k + most] for rows in by_unit.values() for k in range(0, len(rows), most)]
+
+
+def _plot_panel(axes: Axes, record: Record, rows: list[int]) -> None:
+    divisor, unit = scale_of(record.analog[rows], record.units[rows[0]])
     lines = []
-    for values in record.analog[chosen]:
-        kept = keeping_peaks(values)
-        lines += axes.plot(
-            record.time_s[kept] * 1e3, values[kept] / (1e3 if in_kilo else 1), lw=0.9
-        )
-    axes.set_ylabel(f"{record.name}, {'k' * bool(in_kilo)}{unit}".strip(", "), parse_math=False)
-    names = [record.channels[k] for k in chosen]
-    legend = axes.legend(lines, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    for row, colour in zip(rows, PHASE_COLOURS, strict=False):
+        kept = keeping_peaks(values := record.analog[row])
+        lines += axes.plot(record.time_s[kept] * 1e3, values[kept] / divisor, lw=1, color=colour)
+    axes.set_ylabel(f"{shortened(record.name, 14)}, {unit}".strip(", "), parse_math=False)
+    names = [shortened(record.channels[row]) for row in rows]
+    legend = axes.legend(
+        lines, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    axes.margins(x=0)
-    axes.grid(alpha=0.25)
 
 
-def _mark_events(all_axes: list[Axes], events: Sequence[Event]) -> None:
-    """One mark for events that are too close to label apart."""
+def _plot_lanes(axes: Axes, lanes: Mapping[str, NDArray[Any]]) -> None:
+    for row, spans in enumerate(lanes.values()):
+        bars = [(rise * 1e3, (fall - rise) * 1e3) for rise, fall in spans]
+        axes.broken_barh(bars, (row - 0.25, 0.5), color=GREY, lw=0.6)
+    axes.set_yticks(range(len(lanes)), [shortened(name) for name in lanes], parse_math=False)
+    axes.set_ylim(len(lanes) - 0.4, -0.6)
+
+
+def _shade(all_axes: list[Axes], periods: Sequence[Period]) -> None:
     left, right = all_axes[0].get_xlim()
-    marks: list[tuple[float, list[str]]] = []
-    for event in events:
-        if event.event not in _MARKED and event.event[:-1] not in _MARKED:
-            continue
-        if not marks or event.time_s * 1e3 - marks[-1][0] > (right - left) / 80:
-            marks.append((event.time_s * 1e3, []))
-        by_pole = event.event[-2:] in ("_a", "_b", "_c")
-        label = f"{event.device} {event.event[:-2] if by_pole else event.event}"
-        if not any(label in labels for _, labels in marks[-2:]):
-            marks[-1][1].append(label)
-    for time_ms, labels in marks:
-        if not labels:
-            continue
+    free_from_ms = left
+    for start_s, end_s, label, kind in periods:
         for axes in all_axes:
-            axes.axvline(time_ms, color="0.35", lw=0.7, ls=":")
-        all_axes[0].annotate(
-            ", ".join(labels[:2]) + ", ..." * (len(labels) > 2),
-            (time_ms, 1.02),
-            xycoords=("data", "axes fraction"),
-            rotation=60,
-            rotation_mode="anchor",
-            fontsize=8,
-            parse_math=False,
-        )
+            axes.axvspan(start_s * 1e3, end_s * 1e3, color=PERIOD_COLOURS[kind], zorder=0)
+        if start_s * 1e3 >= free_from_ms:
+            _label(all_axes[0], start_s, label, 0)
+            free_from_ms = start_s * 1e3 + (right - left) * (len(label) + 2) / 150
+
+
+def _mark(all_axes: list[Axes], marks: Sequence[Mark]) -> None:
+    for time_s, label, row in marks:
+        for axes in all_axes:
+            axes.axvline(time_s * 1e3, color=GREY, lw=0.8, ls=":")
+        _label(all_axes[0], time_s, shortened(label), row)
+
+
+def _label(axes: Axes, time_s: float, label: str, row: int) -> None:
+    axes.annotate(
+        label,
+        (time_s * 1e3, 1),
+        (0, 4 + _MARK_ROW_PT * row),
+        xycoords=("data", "axes fraction"),
+        textcoords="offset points",
+        fontsize=8.5,
+        parse_math=False,
+    )

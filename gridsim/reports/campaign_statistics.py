@@ -1,0 +1,71 @@
+"""A campaign's columns, one value for each case, as small tables and histograms."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from gridsim.reports.style import PHASE_COLOURS, new_figure, shortened, tidy
+from gridsim.reports.wording import Table
+
+Columns = Mapping[str, NDArray[Any]]
+
+_MOST_VALUES_COUNTED = 12
+_MOST_HISTOGRAMS = 12
+
+
+def is_numeric(column: NDArray[Any]) -> bool:
+    return column.dtype.kind in "fiub"
+
+
+def _numbers(columns: Columns) -> dict[str, NDArray[np.float64]]:
+    finite = {
+        name: column[np.isfinite(column)].astype(float)
+        for name, column in columns.items()
+        if is_numeric(column)
+    }
+    return {name: values for name, values in finite.items() if values.size}
+
+
+def spread_table(columns: Columns) -> Table:
+    rows: list[tuple[str, ...]] = [
+        (name, f"{len(values):,}", *(f"{x:.5g}" for x in np.percentile(values, [0, 50, 95, 100])))
+        for name, values in _numbers(columns).items()
+    ]
+    return Table(("quantity", "cases with a value", "least", "median", "95 %", "greatest"), rows)
+
+
+def count_table(columns: Columns) -> Table:
+    rows: list[tuple[str, ...]] = []
+    for name, column in columns.items():
+        if not is_numeric(column) and any(counts := Counter(column.tolist())):
+            commonest = counts.most_common(_MOST_VALUES_COUNTED)
+            text = ", ".join(f"{value or 'none'}: {count:,}" for value, count in commonest)
+            rows.append((name, text + ", ..." * (len(counts) > len(commonest))))
+    return Table(("quantity", "cases with each value"), rows)
+
+
+def plot_histograms(columns: Columns) -> Figure | None:
+    """Of the numbers that differ between cases. A label that repeats a setting is drawn once."""
+    varied: dict[str, NDArray[np.float64]] = {}
+    for name, values in _numbers(columns).items():
+        differs = np.ptp(values) > 1e-9 * np.abs(values).max()
+        if differs and not any(np.array_equal(values, other) for other in varied.values()):
+            varied[name] = values
+    if not (drawn := list(varied.items())[:_MOST_HISTOGRAMS]):
+        return None
+    rows = -(-len(drawn) // 3)
+    figure = new_figure(2.1 * rows)
+    for number, (name, values) in enumerate(drawn):
+        axes = figure.add_subplot(rows, 3, number + 1)
+        bins = int(np.clip(np.sqrt(len(values)), 5, 40))
+        axes.hist(values, bins, color=PHASE_COLOURS[0], edgecolor="white", lw=0.5)
+        axes.set_xlabel(shortened(name, 40), parse_math=False)
+        axes.set_ylabel("cases" * (number % 3 == 0))
+        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="y", integer=True)
+        tidy(axes)
+    return figure
