@@ -25,8 +25,8 @@ _REFUSED_TYPES: dict[int | None, str] = {
     96: "type-96 hysteretic inductor",
     97: "type-97 time-varying resistor",
 }
-_REFUSED_WORDS = ("USE AR", "USE AB", "CASCADED PI", "CASCADE LINE", "KIZILCAY F-DEPENDENT")
-_NO_EFFECT = ("USE RL", "USE OLD", "BRANCH NAME:", "NONLIN NAME:")
+_REFUSED_WORDS = ("USE AB", "CASCADED PI", "CASCADE LINE", "KIZILCAY F-DEPENDENT")
+_NO_EFFECT = ("BRANCH NAME:", "NONLIN NAME:")
 
 
 def read_branch(reader: Reader, card: Card) -> None:
@@ -39,6 +39,9 @@ def read_branch(reader: Reader, card: Card) -> None:
         reader.refuse(_REFUSED_TYPES[card.code], card)
     elif card.columns(15, 26) == "TACS CONTROL":
         reader.refuse("branch controlled by TACS", card)
+    elif words.startswith(("USE AR", "USE RL", "USE OLD")):
+        was, now = reader.inverse
+        reader.inverse = now, was if words.startswith("USE OLD") else words.startswith("USE AR")
     elif words.startswith(_NO_EFFECT):
         return
     elif card.code in READERS:

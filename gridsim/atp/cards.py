@@ -56,6 +56,8 @@ class Card(NamedTuple):
     file: str
     line: int
     included: bool = False
+    serial: int = 0
+    """Its place in the case, with the includes expanded."""
 
     @property
     def is_blank(self) -> bool:
@@ -136,6 +138,9 @@ class Card(NamedTuple):
         if not text:
             return 0 if field.kind == "whole" else 0.0
         if field.kind == "whole" and _WHOLE.fullmatch(text):
+            if len(piece) == 8 and piece.endswith(" "):
+                problem = f"{field.label} should end in column {field.last}. {_SHIFTED}"
+                raise self.error(problem, column + piece.index(text))
             return int(text.rstrip("."))
         if field.kind == "real" and (value := parse_real(text)) is not None:
             return value

@@ -12,6 +12,7 @@ from gridsim.solver.circuit import Row, combination
 
 _NEGLIGIBLE = 1e-14
 _DIAGONAL = 1e-7
+_ROUNDED = 1e-10  # ATP punches 11 digits
 
 
 def add_coupled_impedance(
@@ -30,6 +31,22 @@ def add_coupled_impedance(
         for mode in modes.T
     ]
     return [tuple(zip(elements, map(float, weights), strict=True)) for weights in modes]
+
+
+def add_inverse_inductance(
+    net: Netlist, rows: Sequence[Row], per_henry: Floats, ohms: Floats, card: Card
+) -> list[Row]:
+    """di/dt = A (v - R i), where A is singular for windings with no magnetising current."""
+    if not (per_henry.diagonal() > 0).all():
+        raise card.error("after USE AR, the diagonal of the matrix A should be positive.", 27)
+    scale = np.sqrt(per_henry.diagonal())
+    sizes, vectors = linalg.eigh(per_henry / np.outer(scale, scale))
+    kept = abs(sizes) > _ROUNDED
+    basis = vectors[:, kept] * scale[:, None] / scale.max()
+    henries = np.diag(1 / (sizes[kept] * scale.max() ** 2))
+    inner = [combination(column, rows) for column in basis.T]
+    currents = add_coupled_impedance(net, inner, basis.T @ ohms @ basis, henries, card)
+    return [combination(weights, currents) for weights in basis]
 
 
 def _common_modes(ohms: Floats, henries: Floats) -> Floats | None:
@@ -73,7 +90,7 @@ def add_capacitances(net: Netlist, nodes: Sequence[int], farads: Floats) -> list
     for k, node in enumerate(nodes):
         if abs(to_earth := farads[k].sum()) > _NEGLIGIBLE * abs(farads[k, k]):
             currents[k] += ((net.add(Capacitance(net.path(node), to_earth)), 1.0),)
-        for other in np.flatnonzero(farads[k, :k]):
+        for other in map(int, np.flatnonzero(farads[k, :k])):
             element = net.add(Capacitance(net.path(node, nodes[other]), -farads[k, other]))
             currents[k] += ((element, 1.0),)
             currents[other] += ((element, -1.0),)

@@ -80,6 +80,8 @@ def read_deck(
     if machines:
         add_machines(reader.net, machines)
     warnings = reader.warnings + _settle_outputs(reader.net, first) + _loose_ends(reader.net)
+    if not (reader.net.drives or reader.net.initial_volts or reader.net.initial_amperes):
+        warnings.append("The case has no source and no initial condition.")
     if len(cases) > 1:
         warnings.append(f"This is case {case} of {len(cases)}; --deck-case chooses another.")
     return Deck(path, text, header, reader.net, warnings)
@@ -118,8 +120,9 @@ def _read_case(
 
 
 def _check_plot_card(reader: Reader, card: Card) -> None:
-    """Plot cards change nothing, but an extra blank card would put the sources among them."""
-    if card.code is not None and not 0 <= card.code <= 2:
+    """Plot cards change nothing, but an extra blank card would put others among them."""
+    asks_for_output = card.text == " 1" or card.text[2:8].rstrip() in reader.net.nodes
+    if asks_for_output or card.code not in (None, 0, 1, 2):
         _refuse_leftover(reader, card)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from gridsim.arrays import Floats
+from gridsim.arrays import Complexes, Floats
 from gridsim.atp import limits
 from gridsim.atp.cards import OUTPUT, Card, Field, fields
 from gridsim.atp.lumped import HEAD
@@ -23,6 +23,8 @@ _WIDE = (
 )
 _ORDER = (Field("the number of poles", 1, 8, "whole"), Field("the value", 9, 40))
 _MARTI = -2
+
+Matrix = Floats | Complexes
 
 
 def read_line(reader: Reader, card: Card) -> None:
@@ -124,17 +126,18 @@ def _fitted_wave(reader: Reader, card: Card) -> Wave:
 
 def _modes(
     reader: Reader, cards: list[Card], given: list[Wave | None], untransposed: int
-) -> tuple[list[Wave], Floats]:
+) -> tuple[list[Wave], Matrix]:
     """Each mode, and Ti: the phase currents [phase, mode] of unit modal currents."""
-    count, waves = len(cards), []
+    count = len(cards)
+    waves: list[Wave] = []
     for k, (card, wave) in enumerate(zip(cards, given, strict=True)):
         if wave is None and (untransposed or k < 2):
             raise card.error("this mode has no data.", 27)
         waves.append(wave or waves[-1])
     if untransposed > 1 or (untransposed and waves[0].propagation):
-        # Each row comes twice, and ATP's time steps use only the first: the real part.
         rows = [_numbers(reader, cards[-1], count, 12, "the matrix Ti") for _ in range(2 * count)]
-        if np.linalg.cond(matrix := np.array(rows[::2])) > 1e6:
+        matrix = np.array(rows[::2]) + 1j * np.array(rows[1::2])
+        if np.linalg.cond(matrix.real) > 1e6:
             raise cards[-1].error("the matrix Ti that follows this line is singular.")
         return waves, matrix
     differ = [k for k in range(2, count) if waves[k][1:] != waves[k - 1][1:]]
@@ -150,13 +153,17 @@ def _modes(
     return waves, linalg.helmert(count, full=True).T
 
 
-def _add(reader: Reader, phases: list[tuple[Ends, int]], waves: list[Wave], matrix: Floats) -> None:
-    net = reader.net
+def _add(reader: Reader, phases: list[tuple[Ends, int]], waves: list[Wave], matrix: Matrix) -> None:
+    net, elements = reader.net, []
     near = [net.path(ends.first) for ends, _ in phases]
     far = [net.path(ends.second) for ends, _ in phases]
-    elements = [
-        net.add(Mode(combination(weights, near), combination(weights, far), wave))
-        for weights, wave in zip(matrix.T, waves, strict=True)
-    ]
-    for (ends, request), weights in zip(phases, matrix, strict=True):
-        reader.request(ends, request, tuple(zip(elements, map(float, weights), strict=True)))
+    for column, wave in zip(matrix.T, waves, strict=True):
+        real, imaginary = (
+            (combination(part, near), combination(part, far)) for part in (column.real, column.imag)
+        )
+        elements.append(net.add(Mode(*real, wave, imaginary)))
+    for (ends, request), row in zip(phases, matrix, strict=True):
+        current, rest = (
+            tuple(zip(elements, part.tolist(), strict=True)) for part in (row.real, row.imag)
+        )
+        reader.request(ends, request, current, imaginary=rest)

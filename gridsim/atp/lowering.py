@@ -10,8 +10,8 @@ from gridsim.atp.deck import Deck
 from gridsim.atp.header import TIMES
 from gridsim.atp.netlist import Capacitance, Characteristic, Contact, Element, Impedance, Mode
 from gridsim.atp.waveforms import Waveform
-from gridsim.solver import circuit as primitives
 from gridsim.solver.circuit import Circuit, Sinusoid
+from gridsim.solver.rational import Rational
 
 
 class Lowered(NamedTuple):
@@ -76,9 +76,9 @@ def _add(circuit: Circuit, element: Element) -> int:
         case Characteristic(row, points, of_flux):
             add = circuit.nonlinear_inductor if of_flux else circuit.nonlinear_resistor
             return add(row, points)
-    near, far, wave = element
+    near, far, wave, _ = element
     travel_s = max(wave.travel_s, circuit.step_s)
     if wave.propagation is None:
         return circuit.line_mode(near, far, wave.surge.constant, travel_s, wave.ohms)[0]
-    surge, propagation = primitives.Rational(*wave.surge), primitives.Rational(*wave.propagation)
+    surge, propagation = Rational(*wave.surge), Rational(*wave.propagation)
     return circuit.rational_line_mode(near, far, surge, propagation, travel_s)[0]

@@ -7,7 +7,7 @@ import numpy as np
 from gridsim.arrays import Floats
 from gridsim.atp import limits
 from gridsim.atp.cards import BUSES, OUTPUT, TYPE, Card, Field, fields
-from gridsim.atp.coupling import add_capacitances, add_coupled_impedance
+from gridsim.atp.coupling import add_capacitances, add_coupled_impedance, add_inverse_inductance
 from gridsim.atp.netlist import Capacitance, Impedance, SeriesBranch
 from gridsim.atp.reader import Ends, Reader
 
@@ -67,11 +67,11 @@ def read_coupled(reader: Reader, card: Card) -> None:
             raise card.error(f"a group has at most {len(phases)} coupled branches.")
         card = reader.cards.popleft()
     first = phases[0][0]
-    matrices = _matrices(rows, base) if copied is None else copied
+    matrices, inverse = copied or (_matrices(rows, base), reader.inverse[1])
     if len(matrices[0]) != len(phases):
         raise card.error(f"the branch that is copied has {len(matrices[0])} phases.")
-    reader.references.setdefault(("coupled branch", *first.names), matrices)
-    _add(reader, phases, *matrices)
+    reader.references.setdefault(("coupled branch", *first.names), (matrices, inverse))
+    _add(reader, phases, matrices, inverse)
 
 
 def _layout(reader: Reader, card: Card, base: int, entries: int) -> tuple[Field, ...]:
@@ -106,7 +106,8 @@ def _read_row(reader: Reader, card: Card, values: list[float], base: int, count:
         raise card.error(f"row {count} of the matrices has only {count} entries.", len(card.text))
     table = np.zeros((count, 3))
     table[:, :size] = np.reshape(values[: size * count], (count, size))
-    return table * (1.0, reader.henries(1.0), reader.farads(1.0))
+    # USE AR gives the inverse of L, in 1/H whatever XOPT is, and then ohms.
+    return table * (1.0, 1.0 if reader.inverse[1] else reader.henries(1.0), reader.farads(1.0))
 
 
 def _is_by_sequence(reader: Reader, count: int, values: Sequence[float]) -> bool:
@@ -125,12 +126,11 @@ def _matrices(rows: list[Floats], base: int) -> Floats:
     return matrices
 
 
-def _add(
-    reader: Reader, phases: list[tuple[Ends, int]], ohms: Floats, henries: Floats, farads: Floats
-) -> None:
+def _add(reader: Reader, phases: list[tuple[Ends, int]], matrices: Floats, inverse: bool) -> None:
     net, all_ends = reader.net, [ends for ends, _ in phases]
     rows = [net.path(ends.first, ends.second) for ends in all_ends]
-    series = add_coupled_impedance(net, rows, ohms, henries, all_ends[0].card)
+    add_series = add_inverse_inductance if inverse else add_coupled_impedance
+    series, farads = add_series(net, rows, matrices[0], matrices[1], all_ends[0].card), matrices[2]
     shunt = add_capacitances(net, [ends.first for ends in all_ends], farads / 2)
     add_capacitances(net, [ends.second for ends in all_ends], farads / 2)
     for (ends, request), through, aside in zip(phases, series, shunt, strict=True):

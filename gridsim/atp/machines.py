@@ -82,7 +82,8 @@ def _equivalent(reader: Reader, cards: list[Card]) -> Machine:
 
 def add_machines(net: Netlist, machines: list[Machine]) -> None:
     """Find the inner voltages that give the terminals the positive sequence on the cards."""
-    omega, inner, terminals = machines[0].terminal.omega, [], []
+    omega, inner = machines[0].terminal.omega, []
+    terminals: list[int] = []
     for machine in machines:
         if machine.terminal.omega != omega or set(machine.nodes) & {*net.drives, *terminals}:
             raise machine.card.error("machines need one frequency, and a bus each to themselves.")

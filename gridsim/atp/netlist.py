@@ -58,6 +58,8 @@ class Mode(NamedTuple):
     row: Row
     far: Row
     wave: Wave
+    imaginary: tuple[Row, Row] = ((), ())
+    """Of the two rows. As in ATP, phasor solutions use them and time steps do not."""
 
 
 class Contact(NamedTuple):
@@ -79,7 +81,8 @@ class Scatter(NamedTuple):
     mean_s: float
     spread_s: float
     """The standard deviation, or a systematic switch's increment."""
-    count: int
+    positions: int
+    """How many times a systematic switch takes."""
     follows: int | None
     """The timed switch from whose instant this one's counts."""
     is_target: bool
@@ -118,6 +121,8 @@ class Output(NamedTuple):
     """ATP lists branch voltages, node voltages, switch currents, then branch currents."""
     nodes: Row = ()
     elements: Row = ()
+    imaginary: Row = ()
+    """Of the elements' weights, for phasor solutions."""
 
 
 class SeriesBranch(NamedTuple):

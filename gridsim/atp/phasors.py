@@ -81,9 +81,12 @@ def solve_phasors(
     far = list(range(count, count + len(modes)))
     # Each term is a current that leaves by one row, in proportion to the voltage of another.
     into, by = ([*range(len(rows)), *a, *b] for a, b in ((near, far), (far, near)))
-    incidence = Rows.of(rows).matrix(size)
+    imaginary = [modes[k].imaginary[0] if k in modes else () for k in range(count)]
+    imaginary += [mode.imaginary[1] for mode in modes.values()] + [()] * len(floating)
+    incidence = _complex_matrix(rows, imaginary, size)
     nodes = Rows.of([output.nodes for output in outputs]).matrix(size)
-    currents = Rows.of([output.elements for output in outputs]).matrix(len(rows)).tocsc()[:, into]
+    weights = [output.elements for output in outputs], [output.imaginary for output in outputs]
+    currents = _complex_matrix(*weights, len(rows)).tocsc()[:, into]
     free = np.setdiff1d(np.arange(size), list(net.drives))
     sensing, leaving = incidence[by], incidence[into][:, free].T.tocsr()
     stamps, matrix = _stamps(leaving.T.tocsr(), sensing[:, free].tocsr())
@@ -92,7 +95,7 @@ def solve_phasors(
 
     results = np.empty((len(omegas), len(outputs), drives.shape[1]), complex)
     for start in range(0, len(omegas), _FREQUENCIES_AT_ONCE):
-        s = 1j * omegas[start : start + _FREQUENCIES_AT_ONCE]
+        s = np.array(1j * omegas[start : start + _FREQUENCIES_AT_ONCE], np.complex128)
         siemens = np.full((len(into), len(s)), INSULATION_SIEMENS, complex)
         with np.errstate(all="ignore"):
             for k, element in enumerate(net.elements):
@@ -107,6 +110,10 @@ def solve_phasors(
                 amperes = y[:, None] * (known_drops + sensing @ volts)
                 results[start + k] = known + nodes @ volts + currents @ amperes
     return results
+
+
+def _complex_matrix(real: Sequence[Row], imaginary: Sequence[Row], size: int) -> sparse.csr_array:
+    return Rows.of(real).matrix(size) + 1j * Rows.of(imaginary).matrix(size)
 
 
 def _stamps(left: sparse.csr_array, right: sparse.csr_array) -> tuple[sparse.csr_array, ...]:

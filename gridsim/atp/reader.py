@@ -42,6 +42,8 @@ class Reader:
         self.cards: deque[Card] = deque()
         self.wide = False
         """Whether $VINTAGE, 1 is in force."""
+        self.inverse = (False, False)
+        """Whether USE AR was in force before the last USE card, and whether it is now."""
         self.deck_units = self.units = (0.0, 0.0)
         """XOPT and COPT."""
         self.references: dict[tuple[str, ...], Any] = {}
@@ -116,7 +118,9 @@ class Reader:
             )
         return self.references[kind, *names]
 
-    def request(self, ends: Ends, code: int, current: Row, is_switch: bool = False) -> None:
+    def request(
+        self, ends: Ends, code: int, current: Row, is_switch: bool = False, imaginary: Row = ()
+    ) -> None:
         """Obey column 80."""
         if not 0 <= code <= _POWER:
             raise ends.card.error("the output request should be 0 to 4.", OUTPUT)
@@ -125,7 +129,7 @@ class Reader:
         if code >= _VOLTAGE:
             self.net.outputs.append(Output(f"v:{ends.name}", 0, nodes=ends.row))
         if code >= _CURRENT and code != _VOLTAGE:
-            self.net.outputs.append(Output(f"i:{ends.name}", 3 - is_switch, elements=current))
+            self.net.outputs.append(Output(f"i:{ends.name}", 3 - is_switch, (), current, imaginary))
 
     def refuse(self, what: str, card: Card) -> None:
         self.refused.setdefault(what, []).append(card)
@@ -135,7 +139,10 @@ class Reader:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{what} ({places(cards[:12])})." for what, cards in self._warnings.items()]
+        return [
+            f"{what} ({places(cards[:12])}{' and others' * (len(cards) > 12)})."
+            for what, cards in self._warnings.items()
+        ]
 
 
 def places(cards: Sequence[Card]) -> str:

@@ -9,7 +9,7 @@ from gridsim.atp.reader import Reader
 from gridsim.errors import suggest
 
 IN_ORDER = ("BRANCH", "SWITCH", "SOURCE", "OUTPUT", "PLOT")
-_OTHERS = ("REQUEST", "INITIAL", "STATISTICS", "TACS", "MODELS", "LOAD FLOW")
+_CLASSES = (*IN_ORDER, "REQUEST", "INITIAL", "STATISTICS", "TACS", "MODELS", "LOAD FLOW")
 _END_OF_CLASS = re.compile(r"BLANK.*\b(BRANCH|SWITCH|SOURCE)")
 _END_OF_CONTROLS = re.compile(r"BLANK (CARD )?(ENDING |ENDS )?(ALL )?(TACS|MODELS)")
 _MACHINES = (19, *range(50, 60))
@@ -33,7 +33,7 @@ class Sections:
     def __init__(self, cards: Iterable[Card], reader: Reader) -> None:
         self._reader = reader
         self._sorted: dict[str, list[Card]] = defaultdict(list)
-        self._cards = list(cards)
+        self._cards = [card._replace(serial=k) for k, card in enumerate(cards)]
         self.empty_line: Card | None = None
         """The first empty line that ended a class, which its author may not have meant."""
         unsorted = self._take_out_sorted(self._without_controls())
@@ -41,21 +41,20 @@ class Sections:
         """The requests and miscellaneous cards, and after them whatever no / card claims."""
 
     def _without_controls(self) -> Iterable[Card]:
-        """TACS and MODELS have languages of their own, and are refused whole."""
-        inside, controls = "", False
+        """TACS and MODELS have languages of their own, and are refused whole, unless empty."""
+        inside, is_sorted, has_controls = "", False, False
         for card in self._cards:
-            if not inside and (match := re.match(r"/?(TACS|MODELS$)", card.text)):
-                inside, controls = match[1], True
-            elif inside == "TACS" and (card.is_blank or re.match(r"/(?!TACS)[A-Z]", card.text)):
+            ends_class = card.is_blank and bool(card.text or not is_sorted)
+            if match := re.match(r"/(TACS|MODELS)" if inside else r"/?(TACS|MODELS$)", card.text):
+                inside, is_sorted, has_controls = match[1], card.text[0] == "/", True
+            elif inside and (card.text[:1] == "/" and card.text[1:].startswith(_CLASSES)):
                 inside = ""
-                if card.is_blank:
-                    continue
-            elif inside == "MODELS" and card.text[1:] in IN_ORDER and card.text[0] == "/":
+                yield card
+            elif (inside == "TACS" and ends_class) or (inside and card.words == "ENDMODELS"):
                 inside = ""
-            if inside and not card.text.startswith("/"):
+            elif inside and not card.text.startswith("TACS "):
                 self._reader.refuse(inside, card)
-                inside = "" if card.words == "ENDMODELS" else inside
-            elif not inside and not (controls and _END_OF_CONTROLS.match(card.words)):
+            elif not inside and not (has_controls and _END_OF_CONTROLS.match(card.words)):
                 yield card
 
     def _take_out_sorted(self, cards: Iterable[Card]) -> list[Card]:
@@ -63,10 +62,9 @@ class Sections:
         current, machines = "", _Machines()
         for card in cards:
             if card.text.startswith("/"):
-                known = (*IN_ORDER, *_OTHERS)
-                current = next((name for name in known if card.text[1:].startswith(name)), "")
+                current = next((name for name in _CLASSES if card.text[1:].startswith(name)), "")
                 if not current:
-                    hint = suggest("" if card.included else card.text[1:30], known)
+                    hint = suggest("" if card.included else card.text[1:30], _CLASSES)
                     raise card.error(f"this is no class of cards. {hint}", 2)
             elif (current == "SOURCE" and machines.owns(card)) or (current and not card.is_blank):
                 self._sorted[current].append(card)
@@ -92,7 +90,6 @@ class Sections:
                 f"the case ends before the blank card that ends its {IN_ORDER[position].lower()} "
                 "cards. Is the file cut short?"
             )
-        serial = {id(card): number for number, card in enumerate(self._cards)}
         for cards in classes.values():
-            cards.sort(key=lambda card: serial[id(card)])
+            cards.sort(key=lambda card: card.serial)
         return classes

@@ -22,7 +22,9 @@ def shot_count(deck: Deck) -> int:
             )
     if abs(shots) > limits.MAX_SHOTS:
         raise deck.header.card.error(f"a deck runs at most {limits.MAX_SHOTS:,} shots.")
-    if shots < 0 and -shots != math.prod(s.count for s in scatters.values() if s.follows is None):
+    if shots < 0 and -shots != math.prod(
+        s.positions for s in scatters.values() if s.follows is None
+    ):
         raise deck.header.card.error("-NENERG should be the product of the switches' NSTEP.")
     return abs(shots) if scatters else 1
 
@@ -50,9 +52,9 @@ def instants(deck: Deck, shot: int) -> dict[int, float]:
             start_s += delays[int(scatter.opens)] * (scatter.follows is None)
             start_s += scatter.spread_s * _deviate(scatter, statistics, random)
         elif scatter.follows is None:
-            shot, position = divmod(shot, scatter.count)
+            shot, position = divmod(shot, scatter.positions)
             start_s += scatter.spread_s * (
-                position - (statistics.test == 0) * (scatter.count - 1) / 2
+                position - (statistics.test == 0) * (scatter.positions - 1) / 2
             )
         times[k] = max(float(start_s), 0.0)
     return times

@@ -38,7 +38,7 @@ def read_source(reader: Reader, card: Card) -> None:
     ):
         return reader.refuse("type-15 surge of another form than two exponentials", card)
     code, name, flag, *values = card.read(SOURCE)
-    waveform = Waveform(code, *values[:-1], stop_s=values[-1] or math.inf)
+    waveform = Waveform._make([code, *values[:-1], values[-1] or math.inf])
     if code == SURGE and (waveform.a1 or max(waveform.frequency, waveform.time0) > 0):
         return reader.refuse("type-15 surge of Heidler's form, or with a rising exponent", card)
     if code == COSINE and waveform.frequency <= 0:

@@ -24,6 +24,8 @@ _CONTROLLED = {11: "type-11 valve", 12: "type-12 gap or triac", 13: "type-13 swi
 def read_switch(reader: Reader, card: Card) -> None:
     if card.code in _CONTROLLED and (card.code != _DIODE or card.columns(65, 76)):
         return reader.refuse(f"{_CONTROLLED[card.code]} controlled by TACS", card)
+    if card.columns(55, 64) == "RECLOSE":
+        return reader.refuse("RECLOSE switch", card)
     if card.code not in (0, _DIODE, _UNIFORM):
         raise card.error(
             f"{card.quote(card.text[:2])} is no switch type. Is a blank card missing or extra?"

@@ -60,7 +60,8 @@ def _run(deck: Deck, lowered: Lowered, shots: Sequence[int]) -> list[Shot]:
     operator, drawn = Operator(deck, lowered, solver), [instants(deck, shot) for shot in shots]
     for lane, times in enumerate(drawn):
         operator.schedule(lane, times)
-    names = {lowered.branches[each.contact]: each.name for each in (*net.timed, *net.gaps)}
+    names = {lowered.branches[each.contact]: each.name for each in net.timed}
+    names |= {lowered.branches[each.contact]: each.name for each in net.gaps}
     events: list[list[Event]] = [[] for _ in shots]
     analog = np.empty((lanes, len(deck.channels), sample_count(deck)))
     peaks = np.zeros((len(deck.channels), lanes))
@@ -97,7 +98,7 @@ def _run(deck: Deck, lowered: Lowered, shots: Sequence[int]) -> list[Shot]:
 def _record(deck: Deck, analog: np.ndarray) -> Record:
     interval_s = deck.header.step_s * deck.header.plot_every
     return Record(
-        np.arange(analog.shape[1]) * interval_s,
+        np.arange(analog.shape[1], dtype=np.float64) * interval_s,
         analog,
         deck.channels,
         deck.units,
