@@ -1,9 +1,18 @@
 """Sorts a run of cases into batches of one structure, and simulates each batch in lanes."""
 
+import gc
 from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
-from gridsim.campaign.draws import call_functions, case_mix, draw, with_draws
+from gridsim.campaign.draws import (
+    call_functions,
+    case_mix,
+    draw,
+    varies_only_faults,
+    with_draws,
+    with_fault_draws,
+)
 from gridsim.campaign.export import exported_records
 from gridsim.campaign.plan import Plan
 from gridsim.errors import GridsimError, ResourceError
@@ -16,6 +25,7 @@ from gridsim.solver.solver import LANES
 
 _BATCH_BYTES = 256 * 2**20
 _FEWEST_WORTH_LANES = 4
+_OBJECTS_IN_A_BATCH = 10_000
 _LONGEST_WAIT_CASES = 2048  # bounds the cases, and the events after them, that wait in memory
 
 
@@ -24,15 +34,30 @@ class _Drawn(NamedTuple):
     columns: dict[str, Value]
 
 
+@contextmanager
+def fewer_collections() -> Iterator[None]:
+    """A batch's objects live until it ends, so collecting many times within one frees nothing."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _OBJECTS_IN_A_BATCH), 2, thresholds[2])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 def run_cases(plan: Plan, indices: Iterable[int]) -> Iterator[list[StoredCase]]:
     """Yields cases as they finish, which is not in order."""
     waiting: dict[Hashable, list[_Drawn]] = {}
+    only_faults = varies_only_faults(plan.scenario)
     for index in indices:
         mix = case_mix(plan.scenario, index)
         values = draw(plan.scenario, index, mix)
         try:
             call_functions(plan.scenario, index, mix, values)
-            case = Case(with_draws(plan.scenario, index, mix, values), index)
+            if only_faults:
+                case = Case(with_fault_draws(plan.scenario, index, values), index)
+            else:
+                case = Case(with_draws(plan.scenario, index, mix, values), index)
             plan.check_fit(case, mix)
         except Exception as error:
             yield [StoredCase(index, plan.columns(index, mix, values), _reason(error))]

@@ -85,7 +85,7 @@ class Corpus:
         return datasheet(self._file, self.labels())
 
     def select(self, conditions: Mapping[str, Condition]) -> "Corpus":
-        """The cases that meet every condition, as {"kind": "fault", "fault_distance_km": (0, 9)}."""
+        """The cases that meet every condition, as {"kind": "fault", "inception_s": (0, 0.1)}."""
         return Corpus(self._file, self.cases[self._meeting(conditions)])
 
     def _meeting(self, conditions: Mapping[str, Condition]) -> np.ndarray:
@@ -142,7 +142,7 @@ class Corpus:
         return write_comtrade_files(self.records(case), Path(folder), stem, case, cases)
 
     def scenario(self, case: int, *, allow_python: bool = False) -> Scenario:
-        """That case as a scenario of its own. `allow_python` runs the Python relays that it names."""
+        """That case as a scenario of its own. `allow_python` runs its Python relays."""
         file, case = self._file, int(case)
         if not (tables := self._tables()):
             raise FileError(f"{file.path}: it holds converted records, and no scenario.")

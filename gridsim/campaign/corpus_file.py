@@ -29,7 +29,7 @@ class CorpusFile:
         self._datasets: dict[str, Any] = {}
         self._columns: dict[str, np.ndarray] = {}
         try:
-            self._stamp = _stamp(self.path.stat())
+            self._inode = self.path.stat().st_ino
             self._describe()
         except _DAMAGE as error:
             cause = getattr(error, "strerror", None) or error
@@ -68,7 +68,7 @@ class CorpusFile:
         with _opening:
             if self._pid != os.getpid():
                 stream = CheckedFile(self.path)
-                if _stamp(os.fstat(stream.fileno())) != self._stamp:
+                if os.fstat(stream.fileno()).st_ino != self._inode:
                     stream.close()
                     raise FileError(f"{self.path}: it was replaced since it was opened.")
                 self._handle = h5py.File(stream, "r", rdcc_nbytes=0)
@@ -123,10 +123,6 @@ class CorpusFile:
     def __getstate__(self) -> dict[str, Any]:
         kept = {key: value for key, value in vars(self).items() if key not in ("_handle", "_close")}
         return kept | {"_pid": 0, "_datasets": {}, "_columns": {}}
-
-
-def _stamp(status: os.stat_result) -> int:
-    return status.st_ino
 
 
 def _close(file: h5py.File, stream: CheckedFile) -> None:

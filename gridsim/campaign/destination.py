@@ -57,8 +57,8 @@ class Destination:
                     raise ResourceError(f"{beside}: the run needs this name. Move that file.")
             elif found.stored:
                 raise ResourceError(
-                    f"{candidate}: it holds {found.stored:,} of the {len(found.pending):,} cases of "
-                    "an unfinished run. Pass --resume to go on, or delete it to start again."
+                    f"{candidate}: it holds {found.stored:,} of the {len(found.pending):,} cases "
+                    "of an unfinished run. Pass --resume to go on, or delete it to start again."
                 )
             else:
                 candidate.unlink()
@@ -95,7 +95,7 @@ def claim(path: Path) -> Iterator[None]:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise ResourceError(
-            f"{path}: cannot be written: {cause}. Stored cases are kept; --resume goes on from them."
+            f"{path}: cannot be written: {cause}. Stored cases are kept: --resume goes on."
         ) from None
 
 
@@ -149,4 +149,5 @@ def _keys(scenario_toml: str) -> dict[str, Any]:
 
 
 def _tables(keys: dict[str, Any]) -> list[str]:
-    return list(dict.fromkeys(key.rpartition(".")[0] for key in keys))
+    tables = dict.fromkeys(key.rpartition(".")[0] for key in keys if not key.startswith("preset."))
+    return sorted(tables, key=lambda table: table.partition(".")[0])

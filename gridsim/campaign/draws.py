@@ -13,7 +13,7 @@ from gridsim.scenario.variation import REMOVED, Campaign, weighted_place
 
 
 class DrawnCase(dict[str, Any]):
-    """What a function of the case is given: the other draws by key, and those of earlier functions."""
+    """What a function of the case is given: the draws and the earlier functions' values, by key."""
 
     def __init__(self, values: Mapping[str, Any], index: int, mix: str, seed: int) -> None:
         super().__init__(values)
@@ -118,6 +118,36 @@ def with_draws(scenario: Scenario, index: int, mix: str, values: Mapping[str, An
     ordered = sorted(keys.items(), key=lambda item: item[0].count("."))
     changes = {key: None if value == REMOVED else value for key, value in ordered}
     return scenario.with_values(changes | {"campaign": None})
+
+
+def with_fault_draws(scenario: Scenario, index: int, values: Mapping[str, Any]) -> Scenario:
+    """As `with_draws`, but faster, where `varies_only_faults`. `Case` checks the rest of it."""
+    tables: dict[str, dict[str, Any]] = {}
+    for key, value in values.items():
+        _, name, field = key.split(".")
+        if name not in tables:
+            tables[name] = scenario.fault[name].to_dict()
+        tables[name][field] = value
+    try:
+        faults = {name: scenario.fault[name].from_dict(table) for name, table in tables.items()}
+    except ScenarioError:
+        return with_draws(scenario, index, "", values)  # which says where the error is
+    seed = _seed_for(scenario.simulation.seed, index, "simulation.seed")
+    settings = scenario.simulation.model_copy(update={"seed": seed})
+    return scenario.model_copy(
+        update={"simulation": settings, "fault": scenario.fault | faults, "campaign": None}
+    )
+
+
+def varies_only_faults(scenario: Scenario) -> bool:
+    if not (campaign := scenario.campaign) or campaign.mix:
+        return False
+    tables = {f"fault.{name}" for name in scenario.fault}
+    return all(
+        key.rpartition(".")[0] in tables
+        and not (each.function or each.scale or each.also or REMOVED in each.extremes)
+        for key, each in campaign.vary.items()
+    )
 
 
 def _own_value(scenario: Scenario, key: str) -> Any:

@@ -10,7 +10,7 @@ from gridsim.simulation.result import Result
 
 
 def exported_records(result: Result) -> dict[str, Record]:
-    """Each triggered recorder's captures, as NAME.NUMBER, and each other recorder's whole record."""
+    """Each triggered recorder's captures, as NAME.NUMBER, and each other one's whole record."""
     records = {name: each for name, each in result.records.items() if name not in result.captures}
     for name, captures in result.captures.items():
         records |= {f"{name}.{number}": each for number, each in enumerate(captures, 1)}

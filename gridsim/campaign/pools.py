@@ -79,7 +79,7 @@ class DaskPool:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ResourceError(
-                f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
+                f"No Dask scheduler answers at {address} ({error}). Start `dask scheduler` there."
             ) from None
         try:
             self._client.wait_for_workers(1, timeout=_FIRST_WORKER_S)

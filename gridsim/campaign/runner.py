@@ -10,7 +10,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from gridsim.campaign.batches import run_cases, stored
+from gridsim.campaign.batches import fewer_collections, run_cases, stored
 from gridsim.campaign.destination import Destination, claim
 from gridsim.campaign.export import write_comtrade_files
 from gridsim.campaign.plan import Plan
@@ -114,6 +114,7 @@ def _finished_cases(
         summary.result = simulate(plan.scenario, realtime=realtime)
         return [[stored(plan, 0, {}, summary.result)]]
     if scheduler is None and summary.workers == 1:
+        stack.enter_context(fewer_collections())
         return run_cases(plan, indices)
     pool: Pool = LocalPool(summary.workers) if scheduler is None else DaskPool(scheduler)
     summary.workers = stack.enter_context(closing(pool)).workers
@@ -129,7 +130,8 @@ def _store(
 ) -> list[tuple[int, str]]:
     """Gives the number and the reason of the first case that failed, if any did."""
     done, failures = summary.resumed, list[tuple[int, str]]()
-    due = started = time.monotonic()
+    started = time.monotonic()
+    due = started if progress else started + _COMMIT_EVERY_S[0]
     try:
         for cases in batches:
             for case in cases:
@@ -144,7 +146,8 @@ def _store(
             if (now := time.monotonic()) >= due and done < summary.cases:
                 writer.commit(sync=now - started > _WORTH_SYNCING_S)
                 least_s, most_s = _COMMIT_EVERY_S
-                first = due == started  # it also creates the datasets, so its cost says little
+                # The first commit also creates the datasets, so its cost says little.
+                first = due <= started + least_s
                 due = now + (least_s if first else min(max(50 * _since(now), least_s), most_s))
             if progress:
                 progress(done)

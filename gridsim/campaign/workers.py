@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 import loky
 
-from gridsim.campaign.batches import run_cases
+from gridsim.campaign.batches import fewer_collections, run_cases
 from gridsim.campaign.draws import case_mix, draw
 from gridsim.campaign.plan import Plan
 from gridsim.campaign.pools import DaskPool, Pool
@@ -97,7 +97,8 @@ def _run_apart(plan: Plan, sent: bytes, indices: list[int], pool: Pool) -> list[
 def _run_job(version: str, sent: bytes, indices: list[int]) -> list[StoredCase]:
     if version != __version__:
         raise ResourceError(f"A worker has gridsim {__version__}. Install {version} there too.")
-    return [case for batch in run_cases(_received(sent), indices) for case in batch]
+    with fewer_collections():
+        return [case for batch in run_cases(_received(sent), indices) for case in batch]
 
 
 @lru_cache(maxsize=1)

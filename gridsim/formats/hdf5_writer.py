@@ -173,11 +173,14 @@ class CaseWriter:
         dtype = dataset.dtype
         if dtype.kind == "f":
             low = min(column)
-            rows = slice(low, max(column) + 1)
-            block = dataset[rows]
+            block = np.empty((max(column) + 1 - low, *np.shape(first)), dtype)
+            places, memory = dataset.id.get_space(), h5py.h5s.create_simple(block.shape)
+            places.select_hyperslab((low, 0)[: block.ndim], block.shape)
+            if len(block) > len(column):
+                dataset.id.read(memory, places, block)
             values = [np.nan if isinstance(each, str) else each for each in column.values()]
             block[np.fromiter(column, np.int64) - low] = values
-            dataset[rows] = block
+            dataset.id.write(memory, places, block)
         elif texts := {index: _encoded(text) for index, text in column.items() if text != ""}:
             places = dataset.id.get_space()
             places.select_elements(np.fromiter(texts, np.uint64)[:, None])

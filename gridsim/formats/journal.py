@@ -126,7 +126,7 @@ class JournaledFile(io.RawIOBase):
         self._journal.unlink()
 
     def _pieces(self, start: int, count: int) -> Iterator[tuple[int, slice, slice]]:
-        """The committed part of a range: each page, the bytes in it and their place in the range."""
+        """The committed part of a range: each page, its bytes, and their place in the range."""
         at, end = start, min(start + count, self._committed)
         while at < end:
             page, offset = divmod(at, _PAGE)

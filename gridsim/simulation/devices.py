@@ -95,7 +95,7 @@ class Devices:
         )
 
     def _timelines(self, name: str) -> dict[str, Timeline]:
-        """A relay's record has all its signals; a recorder's, the pickup and trip of those beside it."""
+        """A relay's record has all its signals; a recorder's, its terminal's pickups and trips."""
         breaker, relays = self._lane.case.switchgear_at(name)
         timelines = (
             {} if name in self._lane.case.recorders else relay_timelines(self.relays[name].relay)

@@ -69,7 +69,7 @@ def _fault_labels(
     fault, evolution_s = course.fault, _evolution_s(course, events)
     evolved = not math.isnan(evolution_s)
     kind = "evolving_fault" if evolved else "fault"
-    if getattr(fault, "model", "") == "high_impedance":
+    if fault.model == "high_impedance":
         kind = "high_impedance_fault"
     starts_s = {span.start_s for span in spans}
     clearing_s = next((span.end_s for span in spans if span.end_s not in starts_s), math.inf)

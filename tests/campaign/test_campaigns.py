@@ -9,24 +9,8 @@ from scipy import stats
 import gridsim
 from gridsim.campaign.draws import case_values
 
-SHORT = {"simulation.duration_s": 0.08, "simulation.step_us": 50, "fault.F.time_s": 0.01}
 
-
-def small(cases=40, **vary):
-    values = {f"campaign.vary.{key.replace('__', '.')}": value for key, value in vary.items()}
-    return gridsim.load("fault_campaign", SHORT | {"campaign.cases": cases} | values)
-
-
-def contents(path):
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(
-            lambda name, item: found.update({name: item[:]} if hasattr(item, "shape") else {})
-        )
-    return found
-
-
-def test_the_file_has_the_documented_layout_and_reruns_any_case(tmp_path):
+def test_the_file_has_the_documented_layout_and_reruns_any_case(small, tmp_path):
     gridsim.run(small(), tmp_path / "a.h5", workers=1)
     with h5py.File(tmp_path / "a.h5") as file:
         assert (file.attrs["format"], file.attrs["format_version"]) == ("gridsim", 1)
@@ -45,7 +29,7 @@ def test_the_file_has_the_documented_layout_and_reruns_any_case(tmp_path):
         assert list(file["events/event"].asstr()[:][own]) == [each.event for each in result.events]
 
 
-def test_one_worker_and_two_write_the_same_file(tmp_path):
+def test_one_worker_and_two_write_the_same_file(small, contents, tmp_path):
     scenario = small(
         line__SR__model={"choice": ["pi", "bergeron"]},
         recorder__S__noise_snr_db={"uniform": [40, 60]},
@@ -55,14 +39,14 @@ def test_one_worker_and_two_write_the_same_file(tmp_path):
     np.testing.assert_equal(contents(tmp_path / "1.h5"), contents(tmp_path / "2.h5"))
 
 
-def test_a_case_depends_only_on_the_seed_and_its_number():
+def test_a_case_depends_only_on_the_seed_and_its_number(small):
     assert case_values(small(10), 7) == case_values(small(5000), 7) != case_values(small(10), 8)
     assert case_values(small(10).with_values({"simulation.seed": 1}), 7) != case_values(
         small(10), 7
     )
 
 
-def test_draws_follow_their_distributions_and_sweeps_visit_every_point():
+def test_draws_follow_their_distributions_and_sweeps_visit_every_point(small):
     scenario = small(
         500,
         fault__F__type={"choice": ["AG", "BC"], "weights": [3, 1]},
@@ -81,7 +65,7 @@ def test_draws_follow_their_distributions_and_sweeps_visit_every_point():
     assert stats.binomtest(sum(c["fault.F.type"] == "AG" for c in cases), 3000, 0.75).pvalue > 0.01
 
 
-def test_a_shorter_case_is_padded_with_nan(tmp_path):
+def test_a_shorter_case_is_padded_with_nan(small, contents, tmp_path):
     gridsim.run(small(1, simulation__duration_s={"sweep": [0.05, 0.1]}), tmp_path / "a.h5")
     assert np.isfinite(contents(tmp_path / "a.h5")["records/S/analog"][:, 0]).sum(
         axis=1
@@ -96,18 +80,18 @@ def test_a_shorter_case_is_padded_with_nan(tmp_path):
         ({"recorder__S__sample_rate_hz": {"sweep": [960, 1920]}}, "differ in sample rate"),
     ],
 )
-def test_an_impossible_variation_is_refused_before_the_run(tmp_path, vary, words):
+def test_an_impossible_variation_is_refused_before_the_run(small, tmp_path, vary, words):
     with pytest.raises(gridsim.ScenarioError, match=words):
         gridsim.run(small(**vary), tmp_path / "a.h5")
     assert not list(tmp_path.iterdir())
 
 
-def test_a_campaign_too_large_for_the_disk_is_refused(tmp_path):
+def test_a_campaign_too_large_for_the_disk_is_refused(small, tmp_path):
     with pytest.raises(gridsim.ResourceError, match=r"disk has .* free.*campaign\.cases"):
         gridsim.run(small(10**8).with_values({"simulation.duration_s": 100}), tmp_path / "a.h5")
 
 
-def test_a_failed_case_is_recorded_and_the_earlier_file_is_kept(tmp_path):
+def test_a_failed_case_is_recorded_and_the_earlier_file_is_kept(small, contents, tmp_path):
     (tmp_path / "a.h5").write_text("earlier")
     summary = gridsim.run(small(line__SR__length_km={"uniform": [100, 200]}), tmp_path / "a.h5")
     found = contents(tmp_path / "a.h5")
@@ -119,7 +103,7 @@ def test_a_failed_case_is_recorded_and_the_earlier_file_is_kept(tmp_path):
     assert summary.kept.read_text() == "earlier"
 
 
-def test_an_interrupted_run_leaves_the_earlier_file_alone(tmp_path):
+def test_an_interrupted_run_leaves_the_earlier_file_alone(small, tmp_path):
     def interrupt(done):
         raise KeyboardInterrupt
 
