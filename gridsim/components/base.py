@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.linalg import eigh
 
 from gridsim.arrays import Floats
 from gridsim.parameters import Impedance, Name, Parameters
+from gridsim.solver.basis import CLARKE
 from gridsim.solver.circuit import Circuit, Row, across, combination, difference
 from gridsim.solver.rotor_data import RotorSignals
 
@@ -28,18 +30,12 @@ def _phase_letters(value: Any) -> str:
 Phases = Annotated[str, BeforeValidator(_phase_letters)]
 Connection = Literal["grounded_wye", "wye", "delta"]
 
-# Clarke's transform, scaled to be orthogonal: the earth mode, then the two aerial modes.
-_ZERO, _ALPHA, _BETA = 1 / math.sqrt(3), 1 / math.sqrt(6), 1 / math.sqrt(2)
 
-
+@lru_cache(maxsize=4096)
 def modes(nodes: Nodes) -> tuple[Row, Row, Row]:
     """The rows that decouple any balanced three-phase element."""
-    a, b, c = nodes
-    return (
-        ((a, _ZERO), (b, _ZERO), (c, _ZERO)),
-        ((a, 2 * _ALPHA), (b, -_ALPHA), (c, -_ALPHA)),
-        ((b, _BETA), (c, -_BETA)),
-    )
+    earth, alpha, beta = (combination(mode, map(across, nodes)) for mode in CLARKE)
+    return earth, alpha, beta
 
 
 class PowerCircuit(Circuit):
@@ -62,7 +58,8 @@ class PowerCircuit(Circuit):
         """Whether the line being added leaves its earth mode to a coupling."""
 
     def phase_nodes(self) -> Nodes:
-        return self.node(), self.node(), self.node()
+        self.triples.append((self.node(), self.node(), self.node()))
+        return self.triples[-1]
 
     def shunt_ends(self, bus: str, connection: Connection) -> list[tuple[int, ...]]:
         """The nodes that each of a shunt element's three legs lies between."""
@@ -75,11 +72,11 @@ class PowerCircuit(Circuit):
     def impedance(self, row: Row, z_ohm: Impedance) -> None:
         self.inductor(row, z_ohm[1] / self.omega, z_ohm[0])
 
-    def sequence_impedance(self, near: Nodes, far: Nodes, z1: Impedance, z0: Impedance) -> None:
-        if z0 == z1:
-            rows = list(map(across, near, far))
-        else:
-            rows = list(map(difference, modes(near), modes(far)))
+    def sequence_impedance(
+        self, near: Sequence[Row], far: Sequence[Row], z1: Impedance, z0: Impedance
+    ) -> None:
+        """Between two sets of modes."""
+        rows = map(difference, near, far)
         for row, z_ohm in zip(rows, (z0, z1, z1), strict=True):
             self.impedance(row, z_ohm)
 

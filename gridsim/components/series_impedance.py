@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from gridsim.components.base import PowerCircuit, SeriesComponent
+from gridsim.components.base import PowerCircuit, SeriesComponent, modes
 from gridsim.parameters import Impedance
 
 
@@ -13,5 +13,5 @@ class SeriesImpedance(SeriesComponent):
     z0_ohm: Impedance | None = Field(None, description="Zero-sequence [R, X]; z1_ohm if not given")
 
     def add_to(self, circuit: PowerCircuit) -> None:
-        near, far = (circuit.terminals[bus] for bus in self.buses)
+        near, far = (modes(circuit.terminals[bus]) for bus in self.buses)
         circuit.sequence_impedance(near, far, self.z1_ohm, self.z0_ohm or self.z1_ohm)

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field
 
 from gridsim.arrays import Floats
-from gridsim.components.base import PowerCircuit, ShuntComponent
+from gridsim.components.base import PowerCircuit, ShuntComponent, modes
 from gridsim.errors import ScenarioError
 from gridsim.parameters import Impedance, NonNegative, Number, Parameters, Positive
-from gridsim.solver.circuit import Sinusoid
+from gridsim.solver.basis import CLARKE
+from gridsim.solver.circuit import Row, Sinusoid, across
 
 _THIRD_TURN = 2 * math.pi / 3
 
@@ -88,16 +89,19 @@ class Source(ShuntComponent):
         omega = 2 * math.pi * self.frequency_at(0.0, circuit.frequency_hz)
         scale = float(_follow(self.amplitude_profile, 0.0)) if self.amplitude_profile else 1.0
         varies = self.frequency_profile or self.amplitude_profile
-        internal = circuit.phase_nodes()
-        for phase, node in enumerate(internal):
-            tones = self._tones(phase)
+        internal: list[Row] = []
+        for tones in self._modal_tones():
+            if not tones:
+                internal.append(())
+                continue
+            internal.append(across(node := circuit.node(conductor=False)))
             circuit.drive(
                 node,
                 [Sinusoid(scale * peak, order * omega) for order, peak in tones],
                 partial(self._waveform, tones, circuit.frequency_hz) if varies else None,
             )
-        z0_ohm = self.z0_ohm or self.z1_ohm
-        circuit.sequence_impedance(circuit.terminals[self.bus], internal, self.z1_ohm, z0_ohm)
+        terminal = modes(circuit.terminals[self.bus])
+        circuit.sequence_impedance(terminal, internal, self.z1_ohm, self.z0_ohm or self.z1_ohm)
 
     def _check_step(self, circuit: PowerCircuit) -> None:
         profile = self.frequency_profile or [(0.0, self.frequency_hz or circuit.frequency_hz)]
@@ -111,6 +115,15 @@ class Source(ShuntComponent):
                 f"it reaches {highest_hz:g} Hz, which has fewer than ten steps to a period. "
                 f"Lower simulation.step_us to {1e5 / highest_hz:.3g} or less."
             )
+
+    def _modal_tones(self) -> list[list[tuple[float, complex]]]:
+        """By mode. A balanced source leaves the earth mode none, which saves the solver a node."""
+        by_phase = list(zip(*map(self._tones, range(3)), strict=True))
+        earth, alpha, beta = (
+            [(a[0], wa * a[1] + wb * b[1] + wc * c[1]) for a, b, c in by_phase]
+            for wa, wb, wc in CLARKE
+        )
+        return [earth if self.harmonics or self.zero_sequence[0] else [], alpha, beta]
 
     def _tones(self, phase: int) -> list[tuple[float, complex]]:
         """(order, complex peak volts) of each frequency in one phase."""

@@ -90,10 +90,13 @@ def _place(
 def _interpolate(
     block: Floats, columns: Integers, rows: Integers, weights: Floats, samples: Floats, first: int
 ) -> None:
-    count = np.uint64(max(min(rows.shape[1], samples.shape[2] - first), 0))
-    for channel in range(len(columns)):
-        for lane in range(len(samples)):
-            steps, out = block[:, columns[channel], lane], samples[lane, channel, first:]
-            for k in range(count):
-                early, late = steps[np.uint64(rows[0, k])], steps[np.uint64(rows[1, k])]
-                out[k] = weights[0, k] * early + weights[1, k] * late
+    count = max(min(rows.shape[1], samples.shape[2] - first), 0)
+    # A few samples at a time, so that the steps which they read stay in the first-level cache.
+    stretch = max(256 // block.shape[2], 32)
+    for start in range(0, count, stretch):
+        for channel in range(len(columns)):
+            for lane in range(len(samples)):
+                steps, out = block[:, columns[channel], lane], samples[lane, channel, first:]
+                for k in range(np.uint64(start), np.uint64(min(start + stretch, count))):
+                    early, late = steps[np.uint64(rows[0, k])], steps[np.uint64(rows[1, k])]
+                    out[k] = weights[0, k] * early + weights[1, k] * late

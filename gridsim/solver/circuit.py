@@ -100,6 +100,8 @@ class Topology(NamedTuple):
     """Each one's branch and number of points."""
     rotors: tuple[tuple[int, ...], ...]
     """Each one's two stator branches, two snubbers and three signals."""
+    triples: tuple[tuple[int, ...], ...]
+    """Undriven nodes that the solver may hold as modes, since only probes read their voltages."""
 
 
 class Circuit:
@@ -112,6 +114,7 @@ class Circuit:
         self.step_s = step_s
         self.node_count = 0
         self.conductors: list[int] = []
+        self.triples: list[tuple[int, ...]] = []
         self.rows: list[Row] = []
         self.conductances: list[float] = []
         self.storing: list[int] = []
@@ -309,4 +312,5 @@ class Circuit:
             tuple(self.probes),
             tuple([(curve.branch, len(curve.points)) for curve in self.curves]),
             tuple(self.rotor_places),
+            tuple(self.triples),
         )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gridsim.solver import matrix
+from gridsim.solver.basis import in_sparsest_basis
 from gridsim.solver.circuit import INSULATION_SIEMENS, Row, Topology
 from gridsim.solver.rows import Rows, indices
 
@@ -14,7 +15,7 @@ class Layout:
     """Nodes in elimination order; branches ordered as storing, line ends, switches, the rest."""
 
     def __init__(self, topology: Topology) -> None:
-        self.topology = topology
+        self.topology = topology = in_sparsest_basis(topology)
         self.node_count = topology.node_count
         self.unknowns = topology.node_count - len(topology.driven_nodes)
         order = matrix.elimination_order(topology.rows, self.node_count, topology.driven_nodes)
