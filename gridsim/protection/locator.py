@@ -80,6 +80,8 @@ def _distance_km(record: Record, line: Line) -> float:
     leg = Leg("", line.buses, line.length_km, z1, z0, line.c1_nf_per_km, line.c0_nf_per_km)
     try:
         starts_s = [each.start_s for each in diagnose(record) if each.fault_type]
-        return locate(LineData((leg,), line.buses), [Sighting(record, starts_s)], [])[0].distance_km
+        return locate(LineData((leg,), line.buses), [Sighting(record, starts_s, tripped=True)], [])[
+            0
+        ].distance_km
     except SignalError:
         return math.nan

@@ -18,7 +18,9 @@ _SKEW_RAD = math.radians(6)
 _WORST_UNCERTAINTY = 1 / 3  # of the line's length
 
 
-def locate_from_one_end(line: LineData, end: End, warnings: list[str]) -> list[Location]:
+def locate_from_one_end(
+    line: LineData, end: End, warnings: list[str], tripped: bool
+) -> list[Location]:
     """The default method's location, then those of the others."""
     leg, (before,) = line.legs[0], synchronise.load_before([end])
     instants_s = window.fault_instants([end], [0.0])
@@ -54,14 +56,14 @@ def locate_from_one_end(line: LineData, end: End, warnings: list[str]) -> list[L
         float(np.max(abs(np.array(skewed) - km))),
         2 * float(np.sqrt(np.mean((track[chosen] - km) ** 2))),
     )
-    _require_on_line(line, end, km, uncertainty, warnings)
+    _require_on_line(line, end, km, uncertainty, warnings, tripped)
     window_s = window.samples_behind(end, instants_s[chosen])
     best = Location.at(line, position, uncertainty, _METHOD, window_s)
     return [best, *other_methods(evidence, best)]
 
 
 def _require_on_line(
-    line: LineData, end: End, km: float, uncertainty_km: float, warnings: list[str]
+    line: LineData, end: End, km: float, uncertainty_km: float, warnings: list[str], tripped: bool
 ) -> None:
     length_km, far_bus = line.length_km, line.terminals[1]
     if km - uncertainty_km > length_km or km + uncertainty_km < 0:
@@ -74,7 +76,7 @@ def _require_on_line(
         )
     if km + uncertainty_km >= length_km:
         doubt = f"from {end.name} alone, the fault cannot be told from one beyond bus {far_bus}."
-        if not _opened(end):
+        if not (tripped or _opened(end)):
             raise NoLocationError(f"{doubt} Add the record of the other end.")
         warnings.append(f"The breaker opened; but {doubt}")
 

@@ -23,6 +23,8 @@ class Sighting(NamedTuple):
 
     record: Record
     starts_s: list[float]
+    tripped: bool = False
+    """Whether a relay there is known to have tripped for it."""
 
 
 def locate(line: LineData, sightings: list[Sighting], warnings: list[str]) -> list[Location]:
@@ -97,7 +99,7 @@ def _matched(
 
 def _by_phasors(line: LineData, sightings: list[Sighting], warnings: list[str]) -> list[Location]:
     """On the first fault that can be located, since a record may begin with an outside one."""
-    for record, starts_s in sightings:
+    for record, starts_s, _ in sightings:
         if not starts_s:
             raise NoLocationError(f"{record.name} shows no fault.", lacks_data=True)
     refusals = []
@@ -106,7 +108,7 @@ def _by_phasors(line: LineData, sightings: list[Sighting], warnings: list[str]) 
         try:
             ends = [End.around(s.record, at_s) for s, at_s in zip(sightings, pairing, strict=True)]
             if len(ends) == 1:
-                return locate_from_one_end(line, ends[0], warnings)
+                return locate_from_one_end(line, ends[0], warnings, sightings[0].tripped)
             return locate_from_all_ends(line, ends, warnings)
         except NoLocationError as refusal:
             refusals.append(refusal)
