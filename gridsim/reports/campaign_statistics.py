@@ -58,7 +58,8 @@ def plot_histograms(columns: Columns) -> Figure | None:
     if not (drawn := list(varied.items())[:_MOST_HISTOGRAMS]):
         return None
     rows = -(-len(drawn) // 3)
-    figure = new_figure(2.1 * rows)
+    figure = new_figure(2.2 * rows)
+    figure.set_layout_engine("constrained", hspace=0.08)
     for number, (name, values) in enumerate(drawn):
         axes = figure.add_subplot(rows, 3, number + 1)
         bins = int(np.clip(np.sqrt(len(values)), 5, 40))

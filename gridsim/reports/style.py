@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which stay distinct with every common colour blindness.
 PHASE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY, GRID = "#1c2330", "#5a6472", "#e6e9ee"
-PERIOD_COLOURS = {"pre-fault": "#dcebf7", "fault": "#fbe6d4", "other": "#ececf1"}
+PERIOD_COLOURS = {"pre-fault": "#e8f2fa", "fault": "#fcebdc", "other": "#ececf1"}
 
 
 class NotebookFigure(Figure):

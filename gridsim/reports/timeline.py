@@ -10,7 +10,8 @@ from gridsim.record import Event, Record
 
 _MARKED = ("inception", "evolution", "extinction", "trip", "reclose", "lockout", "open", "close")
 _MOST_MARKS = 40
-_MOST_LANES = 24
+_MOST_LANES = 32
+_SAME_S = 0.002  # devices sample one edge at their own rates
 _MOST_SPANS = 500
 
 
@@ -70,18 +71,32 @@ def event_marks(events: Sequence[Event], span_s: float, letters_across: int = 15
 
 
 def signal_lanes(
-    records: Sequence[Record], channels: Sequence[str] | None = None
+    records: Sequence[Record], channels: Sequence[str] | None = None, relays: Sequence[Record] = ()
 ) -> dict[str, NDArray[np.float64]]:
-    """[span, (rise, fall)] of the chosen digital channels, or else of those that change."""
-    lanes = {}
-    for record in records:
+    """[span, (rise, fall)] of the chosen digital channels, or else of those that change.
+
+    Recorders and relays repeat each other's signals under the name DEVICE.signal; one is kept.
+    """
+    lanes: dict[str, NDArray[np.float64]] = {}
+    sources = [*records, *relays]
+    for record in sources:
+        # One stage for phase and one for earth add little to the relay's pickup and trip.
+        is_simple = record in relays and sum(name.endswith("_pickup") for name in record) <= 2
         for name, values in zip(record.digital_channels, record.digital, strict=True):
-            if name in channels if channels is not None else values.any() and not values.all():
-                edges = np.flatnonzero(np.diff(values != 0, prepend=False, append=False))
-                spans = record.time_s[np.minimum(edges, record.samples - 1)].reshape(-1, 2)
-                label = f"{record.name} {name}" if len(records) > 1 else name
-                lanes[label] = _joined(spans, record.duration_s / _MOST_SPANS)
-    return lanes if channels is not None else dict(list(lanes.items())[:_MOST_LANES])
+            wanted = name in channels if channels is not None else values.any() and not values.all()
+            if not wanted or (is_simple and name.endswith(("_pickup", "_operate"))):
+                continue
+            edges = np.flatnonzero(np.diff(values != 0, prepend=False, append=False))
+            spans = record.time_s[np.minimum(edges, record.samples - 1)].reshape(-1, 2)
+            spans = _joined(spans, record.duration_s / _MOST_SPANS)
+            label = name if "." in name or len(sources) == 1 else f"{record.name}.{name}"
+            known = lanes.setdefault(label, spans)
+            if known.shape != spans.shape or np.abs(known - spans).max(initial=0) > _SAME_S:
+                lanes[f"{record.name}: {name}"] = spans
+    if channels is not None or len(lanes) <= _MOST_LANES:
+        return lanes
+    rest = {f"and {len(lanes) - _MOST_LANES} more": np.zeros((0, 2))}
+    return dict(list(lanes.items())[:_MOST_LANES]) | rest
 
 
 def _joined(spans: NDArray[np.float64], least_gap_s: float) -> NDArray[np.float64]:

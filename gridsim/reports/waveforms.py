@@ -42,7 +42,7 @@ def plot_records(
     """Analogue panels, then digital lanes. Of `signals` only the digital channels are drawn."""
     channels = [channels] if isinstance(channels, str) else channels
     panels = [(record, rows) for record in records for rows in _panels(record, channels)]
-    lanes = signal_lanes([*records, *signals], channels)
+    lanes = signal_lanes(records, channels, signals)
     marks = event_marks(events, max((record.duration_s for record in records), default=0))
     heights = [_PANEL_IN] * len(panels) + [0.2 + _LANE_IN * len(lanes)] * bool(lanes) or [_PANEL_IN]
     rows_above = max((mark.row + 1 for mark in marks), default=0)
@@ -60,7 +60,7 @@ def plot_records(
     _shade(all_axes, periods)
     _mark(all_axes, marks)
     all_axes[-1].set_xlabel("time, ms")
-    figure.align_ylabels()
+    figure.align_ylabels(all_axes[: len(panels)])
     return figure
 
 

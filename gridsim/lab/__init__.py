@@ -1,0 +1,1 @@
+"""The lab in the browser: a thin layer of Dash over the public API."""
