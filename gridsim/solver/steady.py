@@ -18,6 +18,8 @@ from gridsim.solver.layout import Layout
 from gridsim.solver.rotors import start_rotors, starting_signals
 from gridsim.solver.waves import add_steady_waves, wave_admittances
 
+_MOST_NODES_UNORDERED = 100
+
 
 class SteadyState(NamedTuple):
     """Each probe is the sum over tones of Re(peak * exp(j omega t)) until something switches."""
@@ -89,12 +91,13 @@ class _Tone:
         insulation = np.repeat(layout.insulation[: layout.unknowns, None], len(self.angle), axis=1)
         entries = layout.phasor_stamps @ np.concatenate([self._own, self._mutual, insulation])
         matrix = layout.phasor_pattern.copy()
+        # The kernel's order ignores the ties between a line's ends, which fill a large matrix.
+        ordering = "NATURAL" if layout.unknowns <= _MOST_NODES_UNORDERED else "COLAMD"
         for lane, own in enumerate(entries.T):
             if lane == 0 or not np.array_equal(matrix.data, own):
                 matrix.data[:] = own
                 try:
-                    # The nodes are already in a good order.
-                    factored = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1)
+                    factored = splu(matrix, permc_spec=ordering, diag_pivot_thresh=0.1)
                 except RuntimeError:
                     raise SimulationError(
                         "The network has no steady state: a part without losses resonates at a "

@@ -54,6 +54,10 @@ class _Terms(NamedTuple):
     fine: Complexes
     coarse: Complexes
 
+    def on_fine_grid(self, gains: Floats) -> Complexes:
+        # Not a matrix product: BLAS would wake its threads, which costs more than the fit.
+        return np.einsum("ft,t->f", self.fine, gains)
+
     def rational(self, gains: Floats) -> Rational:
         return Rational(float(gains[0]), gains[1:] * self.poles, self.poles)
 
@@ -102,7 +106,7 @@ class ModeFitter:
             error = float(abs(terms.coarse @ gains / target - 1)[self._band].max())
             if error <= _SURGE_AIM:
                 break
-        return terms.rational(gains), terms.fine @ gains, error
+        return terms.rational(gains), terms.on_fine_grid(gains), error
 
     def _propagation(self, km: float) -> tuple[Complexes, Floats]:
         """Its values, and the size against which its errors count."""
@@ -152,9 +156,9 @@ class ModeFitter:
         system = stacked(weight[:, None] * basis), stacked(weight * target)
         gains, limits = least_squares(*system), []
         for attempt in range(5):
-            passing = terms.fine @ gains * delay
+            passing = terms.on_fine_grid(gains) * delay
             passive = _is_passive(passing, fine_ohms)
-            error = max(surge_error, float((abs(basis @ gains - target) / size)[self._band].max()))
+            error = max(surge_error, float((abs(passing[self._chosen] - target) / size)[self._band].max()))
             if passive or attempt == 4 or not error < 10 * TOLERANCE:
                 break
             limits.append(_passivity_limits(terms.fine * delay[:, None], passing, fine_ohms))

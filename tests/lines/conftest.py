@@ -1,0 +1,3 @@
+from equipment.conftest import within
+
+__all__ = ["within"]
