@@ -3,11 +3,13 @@
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import gridsim
+from gridsim.parameters import table_class
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,6 +22,19 @@ def blocks(page):
     )
 
 
+def check_scenario(code):
+    """A whole scenario runs. Of an excerpt, each table is checked alone."""
+    tables = tomllib.loads(code)
+    if "include" in tables or "source" in tables:
+        Path("example.toml").write_text(code, encoding="utf-8")
+        assert gridsim.simulate(gridsim.case_scenario(gridsim.load("example.toml"), 0)).labels
+        return
+    for kind, content in tables.items():
+        cls, named = table_class(gridsim.Scenario.model_fields[kind].annotation)
+        for table in content.values() if named else [content]:
+            cls.from_dict(table)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
@@ -29,9 +44,7 @@ def test_the_examples_run_in_order(page, command):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "toml":
-            Path("example.toml").write_text(code, encoding="utf-8")
-            scenario = gridsim.load("example.toml")
-            assert gridsim.simulate(gridsim.case_scenario(scenario, 0)).labels
+            check_scenario(code)
         else:
             for line in re.findall(r"(?:^|&& )gridsim ([^&\n]*)", code, re.M):
                 status, _, err = command(*shlex.split(line, comments=True))
