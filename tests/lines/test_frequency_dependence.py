@@ -135,6 +135,17 @@ def test_a_faulted_line_repeats_its_cycle_after_ten_seconds(within):
     within((change / abs(analog).max(axis=1)).max(), 1e-5)
 
 
+def least_loss(fit, step_s):
+    """The least eigenvalue of the two-port's conductance, on a far finer grid than the fit's."""
+    z = np.exp(1j * np.r_[np.geomspace(1e-3 * step_s, 0.5, 2000), np.linspace(0.5, np.pi, 500)])
+    recursions = (each.recursion(step_s) for each in (fit.surge, fit.propagation))
+    ohms, a = (r.direct + (r.weights / (z[:, None] - r.decays)).sum(axis=1) for r in recursions)
+    whole, fraction = divmod(fit.travel_s / step_s, 1)
+    a *= z**-whole * (1 - fraction + fraction / z)
+    own, mutual = (np.array([1 + a**2, -2 * a]) / (ohms * (1 - a**2))).real
+    return (own - abs(mutual)).min()
+
+
 def test_random_lines_get_good_passive_fits(within):
     random, fits = np.random.default_rng(6), []
     for tower in ("138kv_triangle", "230kv_flat", "500kv_flat", "230kv_double"):
@@ -144,8 +155,8 @@ def test_random_lines_get_good_passive_fits(within):
             fitter = fitting.fitter_of(spectrum, step_s)
             lengths = np.exp(random.uniform(np.log(step_s * 3e5), np.log(800), 6))
             fits += [fitter.fit(km) for km in lengths]
+            assert all(least_loss(fit, step_s) > 0 for fit in fits[-len(lengths) :])
             assert fitter.ladder[2] < fitting.TOLERANCE
-    assert all(fit.passive for fit in fits)
     within(max(fit.error for fit in fits), 0.01, "in the band")
     within(max(fit.power_frequency_error for fit in fits), 1e-3, "at 60 Hz")
 
@@ -183,7 +194,8 @@ def test_a_fit_that_could_make_energy_is_refused(monkeypatch):
     monkeypatch.setattr(fitting, "_passivity_limits", lambda basis, *_: (basis[:1].real * 0, [-1]))
     monkeypatch.setattr(fitting, "_ORDERS", (12,))
     with pytest.raises(ScenarioError, match="could make energy"):
-        gridsim.simulate(scenario_of({"line.SR.earth_ohm_m": 124, "fault.F.distance_km": 7}))
+        for km in range(4, 12):
+            Case(scenario_of({"line.SR.earth_ohm_m": 124, "fault.F.distance_km": km}))
 
 
 @pytest.mark.parametrize("damping", [False, True])

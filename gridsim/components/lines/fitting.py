@@ -158,7 +158,9 @@ class ModeFitter:
         for attempt in range(5):
             passing = terms.on_fine_grid(gains) * delay
             passive = _is_passive(passing, fine_ohms)
-            error = max(surge_error, float((abs(passing[self._chosen] - target) / size)[self._band].max()))
+            error = max(
+                surge_error, float((abs(passing[self._chosen] - target) / size)[self._band].max())
+            )
             if passive or attempt == 4 or not error < 10 * TOLERANCE:
                 break
             limits.append(_passivity_limits(terms.fine * delay[:, None], passing, fine_ohms))
