@@ -1,4 +1,4 @@
-"""Time gridsim beside pulsim on benchmark_fault.toml, on one core, and print the ratios.
+"""Time gridsim beside pulsim, DPsim and ngspice on benchmark_fault.toml, on one core.
 
     python experiments/benchmarks/solver_speed.py [--cases 1000] [--peer-cases 10] [--repeats 5]
 
@@ -8,6 +8,9 @@ median over the repeats, with its range. Set-up is timed; compiling and importin
 Doubts go pulsim's way. It starts from rest and is not charged for reaching steady state. In the
 campaign it stores every sixth step (16.7 kHz) and does not resample. Its cost per case does not
 depend on the number of cases, so it runs only the first few of the campaign's draws.
+
+DPsim (`pip install dpsim`) and ngspice (a system package) join the single case where installed.
+They too start from rest. ngspice is a separate program, so its time includes its launch.
 """
 
 import argparse
@@ -22,7 +25,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import dpsim_peer
 import h5py
+import kernel_speed
+import ngspice_peer
 import numpy as np
 import psutil
 import pulsim_peer
@@ -37,10 +43,18 @@ VARY = {
     "fault.F.resistance_ohm": {"uniform": [1, 100]},
     "fault.F.inception_deg": {"uniform": [0, 360]},
 }
-# The number of pi sections; None stands for the Bergeron line, which pulsim does not have.
+# The number of pi sections; None stands for the Bergeron line, which no peer is given.
 LINE_MODELS = {"2 pi sections": 2, "18 pi sections": 18, "Bergeron": None}
 
+OPTIONAL_PEERS = {"DPsim": dpsim_peer, "ngspice": ngspice_peer}
+# These take up to seconds a run, so they sit out most rounds of the single case.
+OPTIONAL_PEER_EVERY = 5
+# In this time and the 0.1 s before the fault, a peer's start-up falls to exp(-15) of its size.
+# That remainder is the floor of the agreement printed.
+RUN_IN_S = 0.4
+
 Seconds = dict[str, list[float]]
+Peers = dict[str, Callable[..., dict[str, np.ndarray]]]
 
 
 def benchmark_scenario(sections: int | None, values: dict[str, Any]) -> gridsim.Scenario:
@@ -100,24 +114,36 @@ def elapsed_s(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def time_single_case(sections: int | None, repeats: int) -> Seconds:
+def installed_peers() -> Peers:
+    """Each takes the number of sections, and optionally run_in_s."""
+    peers: Peers = {
+        f"pulsim, {each}": partial(pulsim_peer.simulate, fault=pulsim_peer.Fault(), coupling=each)
+        for each in pulsim_peer.COUPLINGS
+    }
+    return peers | {
+        name: peer.simulate for name, peer in OPTIONAL_PEERS.items() if peer.installed_version()
+    }
+
+
+def time_single_case(sections: int | None, peers: Peers, repeats: int) -> Seconds:
+    """NaN for the rounds that a program sits out."""
     runs = {"gridsim": partial(gridsim_single, sections)}
     if sections is not None:
-        for coupling in pulsim_peer.COUPLINGS:
-            runs[coupling] = partial(pulsim_peer.simulate, sections, pulsim_peer.Fault(), coupling)
+        runs |= {name: partial(simulate, sections) for name, simulate in peers.items()}
     for warm_up in runs.values():
         warm_up()
     seconds: Seconds = {name: [] for name in runs}
-    for _ in range(repeats):
+    for repeat in range(repeats):
         for name, run in runs.items():
-            seconds[name].append(elapsed_s(run))
+            sits_out = name in OPTIONAL_PEERS and repeat % OPTIONAL_PEER_EVERY
+            seconds[name].append(np.nan if sits_out else elapsed_s(run))
     return seconds
 
 
 def time_campaign(sections: int | None, cases: int, peer_cases: int, repeats: int) -> Seconds:
     """Seconds per case."""
     couplings = () if sections is None else pulsim_peer.COUPLINGS
-    seconds: Seconds = {name: [] for name in ("gridsim", *couplings)}
+    seconds: Seconds = {"gridsim": []} | {f"pulsim, {each}": [] for each in couplings}
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "campaign.h5")
         gridsim_campaign(sections, cases, output)  # compiles the kernel, and draws the faults
@@ -130,23 +156,45 @@ def time_campaign(sections: int | None, cases: int, peer_cases: int, repeats: in
             for coupling in couplings:
                 output.unlink()
                 run = partial(pulsim_campaign, sections, faults, coupling, output)
-                seconds[coupling].append(elapsed_s(run) / len(faults))
+                seconds[f"pulsim, {coupling}"].append(elapsed_s(run) / len(faults))
     return seconds
 
 
 def print_table(title: str, time_model: Callable[[int | None], Seconds]) -> None:
     print(f"\n{title}")
-    headings = "".join(f"{f'pulsim, {coupling}':<34}" for coupling in pulsim_peer.COUPLINGS)
-    print(f"{'':<16}{'gridsim':>10}    {headings}".rstrip())
     for label, sections in LINE_MODELS.items():
         seconds = time_model(sections)
         own = seconds.pop("gridsim")
-        row = f"{label:<16}{1e3 * statistics.median(own):7.2f} ms    "
-        for peer in seconds.values():
-            ratios = np.divide(peer, own)
-            cell = f"{1e3 * statistics.median(peer):5.1f} ms  {np.median(ratios):.1f}x"
-            row += f"{cell} ({ratios.min():.1f}-{ratios.max():.1f})".ljust(34)
-        print(row.rstrip(), flush=True)
+        print(f"{label:<16}{'gridsim':<22}{1e3 * statistics.median(own):8.2f} ms", flush=True)
+        for name, peer in seconds.items():
+            low, median, high = np.nanpercentile(np.divide(peer, own), [0, 50, 100])
+            ratio = f"{median:6.1f}x ({low:.1f}-{high:.1f})"
+            print(f"{'':<16}{name:<22}{1e3 * np.nanmedian(peer):8.2f} ms  {ratio}", flush=True)
+
+
+def gridsim_fault_current(sections: int, damping: bool) -> np.ndarray:
+    scenario = benchmark_scenario(sections, {"simulation.damping": damping})
+    records = gridsim.simulate(scenario).records
+    return np.array([records[bus]["ia"] for bus in "SR"])
+
+
+def print_agreement(peers: Peers) -> None:
+    print(
+        "\nFault current (phase A at both line ends): largest difference, as a share of the peak\n"
+        "gridsim is timed with its damping of each switching, which the peers do not have"
+    )
+    print(f"{'':<38}{'undamped':>10}{'as timed':>10}")
+    faulted = slice(round(pulsim_peer.Fault().time_s / pulsim_peer.STEP_S), None)
+    channel = pulsim_peer.CHANNELS.index("ia")
+    for label, sections in LINE_MODELS.items():
+        if sections is None:
+            continue
+        own = np.array([gridsim_fault_current(sections, each) for each in (False, True)])
+        for row, (name, simulate) in enumerate(peers.items()):
+            records = simulate(sections, run_in_s=RUN_IN_S)
+            error = np.abs(own - [records[bus][channel] for bus in "SR"])[..., faulted]
+            undamped, damped = (error.max(axis=2) / np.abs(own).max(axis=2)).max(axis=1)
+            print(f"{'' if row else label:<16}{name:<22}{undamped:10.1e}{damped:10.1e}", flush=True)
 
 
 def describe_machine() -> str:
@@ -157,6 +205,8 @@ def describe_machine() -> str:
         vectors = [flag for flag in ("avx2", "avx512f") if flag in fields.get("flags", "").split()]
         processor = ", ".join([fields.get("model name", processor), *vectors])
     packages = ", ".join(f"{name} {version(name)}" for name in ("gridsim-emt", "numba", "pulsim"))
+    for name, peer in OPTIONAL_PEERS.items():
+        packages += f", {name} {peer.installed_version() or 'absent (not installed)'}"
     return (
         f"{processor}, {os.cpu_count()} logical cores, {platform.system()}\n"
         f"Python {platform.python_version()}, {packages}"
@@ -187,16 +237,18 @@ def main() -> None:
         "--repeats",
         type=positive_count,
         default=5,
-        help="of the campaign; the single case gets five times as many",
+        help="of the campaign; in the single case gridsim and pulsim get five times as many",
     )
     options = parser.parse_args()
 
     keep_to_one_core()
     print(describe_machine())
+    peers = installed_peers()
     print_table(
         "One warm case, set-up included",
-        partial(time_single_case, repeats=5 * options.repeats),
+        partial(time_single_case, peers=peers, repeats=OPTIONAL_PEER_EVERY * options.repeats),
     )
+    print_agreement(peers)
     print_table(
         f"Per case, in a campaign of {options.cases} written to HDF5 at {SAMPLE_RATE_HZ} Hz "
         f"(pulsim runs {min(options.peer_cases, options.cases)} of them)",
@@ -206,6 +258,9 @@ def main() -> None:
             peer_cases=options.peer_cases,
             repeats=options.repeats,
         ),
+    )
+    kernel_speed.print_table(
+        {label: benchmark_scenario(sections, {}) for label, sections in LINE_MODELS.items()}
     )
 
 
