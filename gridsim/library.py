@@ -8,6 +8,7 @@ from gridsim.errors import FileError, suggest
 
 FOLDERS = ("experiments", "models", "relays")
 
+_SUFFIXES = (".toml", ".py", ".atp")
 _PACKAGE = Path(__file__).parent
 # A wheel carries the folders inside the package; a checkout has them beside it.
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
@@ -20,12 +21,15 @@ class Entry(NamedTuple):
 
     @property
     def summary(self) -> str:
-        """The file's first line, which describes it."""
-        return self.path.read_text(encoding="utf-8").partition("\n")[0].strip('#" ')
+        """The file's first line, which describes it; of an ATP deck, its first comment."""
+        lines = self.path.read_text(encoding="utf-8").splitlines()
+        if self.path.suffix == ".atp":
+            return next(line[2:] for line in lines if line.startswith("C "))
+        return lines[0].strip('#" ')
 
 
 @cache
-def entries(*folders: str, suffixes: tuple[str, ...] = (".toml", ".py")) -> list[Entry]:
+def entries(*folders: str, suffixes: tuple[str, ...] = _SUFFIXES) -> list[Entry]:
     return [
         Entry(path.stem, path.parent.relative_to(_ROOT).as_posix(), path)
         for folder in folders or FOLDERS
@@ -45,7 +49,7 @@ def find(name: str | Path, *folders: str, beside: Path = Path()) -> Path:
     return find_bundled(str(name), *folders, suffixes=(".toml",))
 
 
-def find_bundled(name: str, *folders: str, suffixes: tuple[str, ...] = (".toml", ".py")) -> Path:
+def find_bundled(name: str, *folders: str, suffixes: tuple[str, ...] = _SUFFIXES) -> Path:
     known = {entry.name: entry.path for entry in entries(*folders, suffixes=suffixes)}
     if name in known:
         return known[name]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli import analyze, bundled, convert, import_network, lab, play, run
+from gridsim.cli import analyze, bundled, convert, corpus, import_network, lab, play, run
 from gridsim.cli.console import err, out
 from gridsim.errors import GridsimError
 from gridsim.version import __version__
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("analyze")(analyze.analyze)
 app.command("convert")(convert.convert)
+app.command("corpus")(corpus.corpus)
 app.command("import")(import_network.import_network)
 app.command("play")(play.play)
 app.command("lab")(lab.lab)
