@@ -27,7 +27,7 @@ def convert(
         str | None, typer.Option(help="The code page of IN, as cp1251; by default guessed.")
     ] = None,
 ) -> None:
-    """Convert a record, by extension: COMTRADE (.cfg .cff .zip), table (.csv .txt), HDF5 (.h5)."""
+    """Convert a record, by extension: COMTRADE (.cfg .cff .zip), table (.csv .txt), .pl4, .h5."""
     from gridsim.formats import registry
     from gridsim.formats.request import Request
 

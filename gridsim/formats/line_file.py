@@ -114,7 +114,7 @@ def _terminals(buses: Mapping[str, tuple[str, str]]) -> tuple[str, ...] | None:
 
 
 def _leg(tables: Scenario | LineFile, name: str) -> Leg:
-    table = tables.line[name]
+    table = tables.filled_line(name) if isinstance(tables, Scenario) else tables.line[name]
     with in_table(f"line.{name}"):
         shared = named_table(tables, "type", table.type, "line_type") if table.type else LineType()
         z1, z0, c1, c0 = (

@@ -17,8 +17,9 @@ from gridsim.protection.site import Site
 from gridsim.protection.station import Station
 from gridsim.protection.virtual_relay import Connections
 from gridsim.record import CURRENTS, VOLTAGES, Event, Record
-from gridsim.scenario.catalogue import named_table
+from gridsim.scenario.equipment import Equipment
 from gridsim.scenario.scenario import Scenario, with_preset
+from gridsim.scenario.settings import Simulation
 from gridsim.simulation.case import Case
 from gridsim.simulation.result import Value
 
@@ -118,9 +119,10 @@ def _from_scenario(name: str, scenario: Scenario | None) -> tuple[Relay, Site]:
 def _standing_alone(relay: Relay, line: Line | None, record: Record) -> tuple[Relay, Site]:
     bundle = Scenario.model_construct()
     relay = with_preset(bundle, relay).model_copy(update={"ct": None, "adc_bits": None})
-    if line and line.type:
-        line = line.with_type(named_table(bundle, "type", line.type, "line_type"))
     frequency_hz = record.frequency_hz or 60.0
+    if line:
+        settings = Simulation(frequency_hz=frequency_hz)
+        line = Equipment(simulation=settings, line={"L": line}).filled_line("L")
     rate_hz = relay.rate_hz(0.0, frequency_hz)
     relay.check(_OVERSAMPLING * rate_hz, frequency_hz)
     rated_kv = relay.rated_kv

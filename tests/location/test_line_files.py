@@ -67,3 +67,11 @@ def test_names_or_recorders_pick_among_several_lines(read):
 def test_a_wrong_file_is_named_with_the_cause(read, text, message):
     with pytest.raises(gridsim.ScenarioError, match=f"line.toml.*{message}"):
         read(text)
+
+
+def test_a_line_on_a_tower_is_located_with_the_towers_data():
+    scenario = gridsim.load("frequency_dependent_line")
+    (name,) = scenario.line
+    assert gridsim.read_line(scenario).legs[0].z1_ohm_per_km == pytest.approx(
+        complex(*scenario.network().line(name).z1_ohm_per_km)
+    )
