@@ -107,7 +107,7 @@ class Stack:
             return
         ticks = {"tickvals": list(range(len(lanes))), "ticktext": list(map(plain, lanes))}
         fixed = {"range": [len(lanes) - 0.4, -0.6], "zeroline": False, "fixedrange": True}
-        self._panels.append((_LANE_PX * len(lanes) + 6, axis(**ticks, **fixed)))
+        self._panels.append((_LANE_PX * len(lanes) + 6, axis() | ticks | fixed))
         for row, (name, spans) in enumerate(lanes.items()):
             x = np.column_stack([spans * 1e3, np.full(len(spans), np.nan)]).ravel()
             bar = {"color": GREY, "width": 8}

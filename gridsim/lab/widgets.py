@@ -15,6 +15,7 @@ _GRAPH_CONFIG = {
     "displaylogo": False,
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
     "showTips": False,
+    "displayModeBar": "hover",
     "doubleClick": "reset",
 }
 

@@ -90,7 +90,7 @@ def connect(app: Dash, bench: Bench) -> None:
             widgets.verdict_box([f"{method} finds {said or 'no disturbance'} in this stretch."]),
             _energy_figure(record, flags, transform),
             *_triangle(record, focus, transform),
-            *_locus(study, focus),
+            *locus_figure(study, focus),
         ]
 
 
@@ -104,7 +104,7 @@ def _flags(
         if name in record.channels and (known := np.isfinite(record[name])).any():
             samples[row] = np.interp(record.time_s, record.time_s[known], record[name][known])
     volts, amperes = (_FLOOR_SHARE * np.abs(part).max() or 1.0 for part in np.split(samples, 2))
-    floors = {"voltage_floor_v": volts} if method != "overcurrent" else {}
+    floors: Json = {"voltage_floor_v": volts} if method != "overcurrent" else {}
     floors |= {"current_floor_a": amperes} if method != "rms_sag" else {}
     diagnoser = gridsim.make_diagnoser(
         method, record.sample_rate_hz, record.frequency_hz, **floors, **options
@@ -206,7 +206,7 @@ def zones_for(study: Study, focus: Focus) -> tuple[Distance, str]:
     return zones, f"With no distance relay known here, the zones are the defaults for {leg.name}."
 
 
-def _locus(study: Study, focus: Focus) -> tuple[Json, str]:
+def locus_figure(study: Study, focus: Focus) -> tuple[Json, str]:
     seen = focus.disturbance
     try:
         zones, origin = zones_for(study, focus)

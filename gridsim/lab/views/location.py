@@ -1,6 +1,7 @@
 """Location: how each locator converges, and its error in each cycle where the truth is known."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,12 @@ def trace_all(
     before = first.voltages[:, first.time_s < first.time_s[0] + 1 / frequency_hz]
     rated_kv = math.sqrt(3 * np.nanmean(before**2)) / 1e3
     lasting = min(each.end_s - each.start_s for each in found if is_fault(each)) * frequency_hz
+    last_cycle = max(lasting - 0.5, 1.05)
+    # A locator judges by its newest phasors, which must not be those of the cleared line.
+    records = [
+        _until(record, fault.start_s + (last_cycle + 0.25) / frequency_hz)
+        for record, fault in zip(records, found, strict=True)
+    ]
     fault_type = found[0].fault_type
     if fault_type and study.ends[0].bay and study.ends[0].bay.rotation == "ACB":
         fault_type = fault_type.translate(str.maketrans("BC", "CB"))
@@ -138,10 +145,19 @@ def trace_all(
             except gridsim.SignalError as error:
                 refusals.setdefault(str(error), []).append(method)
             else:
-                kept = trace.cycles <= max(lasting - 0.5, 1.05)
-                traces[method] = Trace(*(each[kept] for each in trace[:3]), *trace[3:])
+                kept = trace.cycles <= last_cycle
+                traces[method] = trace._replace(
+                    cycles=trace.cycles[kept],
+                    distance_km=trace.distance_km[kept],
+                    leg=trace.leg[kept],
+                )
     notes += [f"Left out, {', '.join(names)}: {why}" for why, names in refusals.items()]
     return {method: trace for method, trace in traces.items() if trace.cycles.size}
+
+
+def _until(record: gridsim.Record, end_s: float) -> gridsim.Record:
+    kept = record.time_s <= end_s
+    return replace(record, time_s=record.time_s[kept], analog=record.analog[:, kept])
 
 
 def _convergence(
@@ -173,7 +189,7 @@ def _convergence(
 def cycle_table(line: LineData, traces: dict[str, Trace], truth: Position | None) -> Table:
     """The error if the truth is known, or else the distance."""
     last = max((float(trace.cycles[-1]) for trace in traces.values()), default=0)
-    cycles = range(1, min(int(last), _MOST_CYCLES) + 1)
+    cycles = [*range(1, min(math.ceil(last - 0.05), _MOST_CYCLES)), last]
     rows: list[tuple[str, ...]] = []
     for method, trace in traces.items():
         samples = np.minimum(np.searchsorted(trace.cycles, cycles), len(trace.cycles) - 1)
@@ -181,4 +197,4 @@ def cycle_table(line: LineData, traces: dict[str, Trace], truth: Position | None
         km = position.distance_km if truth is None else position.gap_km(truth, line)
         rows.append((method, *(figure_text(each, ".2f") for each in km)))
     quantity = "distance" if truth is None else "error"
-    return Table((f"{quantity}, km", *(f"cycle {each}" for each in cycles)), rows)
+    return Table((f"{quantity}, km", *(f"cycle {round(each, 1):g}" for each in cycles)), rows)

@@ -28,6 +28,7 @@ _ABOUT = (
     "phasor, so the indices measure each estimator against auto at the chosen cycle."
 )
 _MOST_SAMPLES_A_CYCLE = 128
+_LEAST_SHARE_FOR_AN_ANGLE = 0.02
 _QUANTITIES = (("V", VOLTAGES), ("A", CURRENTS))
 
 
@@ -169,9 +170,10 @@ def _estimates_figure(found: Estimates, row: int) -> Json:
         stack.add(thinned(time_ms, np.abs(phasors[row]) / divisor, method, stroke(number)))
     stack.panel("angle, degrees", range=[-190, 190], dtick=90)
     for number, (method, phasors) in enumerate(found.phasors.items()):
-        degrees = np.angle(phasors[row], deg=True)
+        sizes, degrees = np.abs(phasors[row]), np.angle(phasors[row], deg=True)
         degrees[1:][np.abs(np.diff(degrees)) > 180] = np.nan  # no stroke across a wrap
-        stack.add(thinned(time_ms, degrees, method, stroke(number)))
+        degrees[sizes < _LEAST_SHARE_FOR_AN_ANGLE * np.nanmax(sizes, initial=0)] = np.nan
+        stack.add(charts.curve(time_ms, degrees, method, stroke(number)))
     stack.mark([Mark(float(record.time_s[found.chosen]), "chosen cycle", 0)])
     return stack.figure(_span_ms(found))
 
@@ -196,13 +198,19 @@ def _diagram(found: Estimates) -> Json:
         polar = "polar2" if number else "polar"
         left, right = number / len(sets), (number + 1) / len(sets)
         polars[polar] = {
-            "domain": {"x": [left + 0.06, right - 0.06]},
-            "angularaxis": {"dtick": 90, "gridcolor": GRID, "linecolor": "#c9cfd8"},
+            "domain": {"x": [left + 0.03, right - 0.03]},
+            "angularaxis": {
+                "dtick": 30,
+                "showticklabels": False,
+                "ticks": "",
+                "gridcolor": GRID,
+                "linecolor": "#c9cfd8",
+            },
             "radialaxis": {"gridcolor": GRID, "nticks": 3, "showline": False, "tickangle": 0}
             | {"tickfont": {"size": 10}, "rangemode": "tozero"},
         }
         on_paper = {"xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
-        titles.append(charts.label((left + right) / 2, 1.06, f"{letter}, {unit} RMS", **on_paper))
+        titles.append(charts.label((left + right) / 2, 1.01, f"{letter}, {unit} RMS", **on_paper))
         for phase, colour, phasor in zip("ABC", PHASE_COLOURS, phasors, strict=False):
             traces.append(
                 {
@@ -218,8 +226,8 @@ def _diagram(found: Estimates) -> Json:
                     "showlegend": not number,
                 }
             )
-    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.08}
-    margin = {"l": 16, "r": 16, "t": 36, "b": 30}
+    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.02}
+    margin = {"l": 16, "r": 16, "t": 44, "b": 30}
     return charts.chart(traces, 270, annotations=titles, legend=legend, margin=margin, **polars)
 
 

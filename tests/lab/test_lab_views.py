@@ -1,0 +1,60 @@
+"""The numbers behind the views, against closed forms and the simulated truth."""
+
+import base64
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import gridsim
+from gridsim.lab import experiment
+from gridsim.lab.one_line import one_line_diagram
+from gridsim.lab.study import Study
+from gridsim.lab.views import location, phasors
+
+
+def texts_in(diagram):
+    svg = ElementTree.fromstring(base64.b64decode(diagram.partition(",")[2]))
+    return {each.text for each in svg.iter("{http://www.w3.org/2000/svg}text")}
+
+
+@pytest.mark.parametrize("model", experiment.models())
+def test_every_model_takes_the_labs_fault_and_is_drawn(model):
+    settings = experiment.own_settings(model)._replace(fault_type="BCG", ct="ct_c400")
+    scenario = experiment.scenario_with(settings)
+    expected = {*scenario.graph, f"BCG, {settings.distance_km:g} km"}
+    assert expected <= texts_in(one_line_diagram(scenario))
+
+
+def test_a_name_stays_text_in_the_diagram():
+    scenario = gridsim.load(
+        "line_fault",
+        {"source.GR": None, "load.<script>.bus": "R"} | {"load.<script>.z_ohm": [400, 100]},
+    )
+    assert "<script>" in texts_in(one_line_diagram(scenario))
+
+
+def test_the_phasor_table_gives_a_known_harmonic():
+    time_s = np.arange(3000) / 7680
+    angles = 2 * np.pi * (60 * time_s - np.arange(3)[:, np.newaxis] / 3)
+    volts = np.sqrt(2) * (100 * np.cos(angles + 0.5) + 7 * np.cos(5 * angles))
+    record = gridsim.Record.from_channels(
+        dict(zip(("va", "vb", "vc"), volts, strict=True)), 7680, 60
+    )
+    [focus] = Study("", gridsim.analyze(record), []).focuses
+    late = focus._replace(disturbance=gridsim.Disturbance("switching", 0.2037, 0.21, None, 0.2037))
+    for harmonic, sequence, expected in ((1, "positive", (100, 28.6)), (5, "negative", (7, 0))):
+        found = phasors.estimate(late, ["full_cycle"], harmonic, 2, [])
+        rows = {name: tuple(map(float, rest)) for name, *rest in phasors.value_table(found).rows}
+        assert rows[sequence] == pytest.approx(expected, abs=0.01)
+
+
+def test_errors_count_from_the_first_record_when_it_is_the_far_end():
+    result = gridsim.simulate(gridsim.load("line_fault"))
+    verdict = gridsim.analyze(result.records["R"], result.records["S"], line=result.scenario)
+    study = Study("", verdict, [], labels=result.labels)
+    assert study.true_position.distance_km == 120
+    traces = location.trace_all(study, "auto", "auto", [])
+    rows = location.cycle_table(study.line, traces, study.true_position).rows
+    assert {"johns_jamali", "preston", "takagi"} <= set(traces)
+    assert [row for row in rows if row[0] != "reactance" and not float(row[-1]) < 2] == []
