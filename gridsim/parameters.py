@@ -5,7 +5,7 @@ import typing
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridsim.errors import ScenarioError, suggest
@@ -21,11 +21,26 @@ def _number_as_name(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-# The bounds keep every product that the solver forms inside the range of a float.
-Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_refuse_flag)]
-Positive = Annotated[float, Field(gt=0, ge=1e-15, le=1e15), BeforeValidator(_refuse_flag)]
-NonNegative = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(_refuse_flag)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_flag)]
+def _bounded(least: float, may_be_zero: bool = True) -> AfterValidator:
+    """Not Field(ge=..., le=...), which would override the tighter bounds that a key declares."""
+
+    def check(value: float) -> float:
+        if value <= 0 and not may_be_zero:
+            raise ValueError("must be greater than 0")
+        if not least <= value <= _LARGEST:
+            raise ValueError(
+                f"must be at least {least:g}" if value < least else f"must be at most {_LARGEST:g}"
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+_LARGEST = 1e15  # keeps every product that the solver forms inside the range of a float
+Number = Annotated[float, BeforeValidator(_refuse_flag), _bounded(-_LARGEST)]
+Positive = Annotated[float, BeforeValidator(_refuse_flag), _bounded(1 / _LARGEST, False)]
+NonNegative = Annotated[float, BeforeValidator(_refuse_flag), _bounded(0)]
+Count = Annotated[int, BeforeValidator(_refuse_flag), _bounded(1)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_number_as_name)]
 Impedance = tuple[NonNegative, NonNegative]
 """[R, X], with X at the system frequency."""
@@ -140,7 +155,7 @@ def _describe(detail: ErrorDetails, owner: type[BaseModel], key: str) -> str:
     if kind in _REQUIREMENTS:
         requirement = _REQUIREMENTS[kind].format(**detail.get("ctx", {}))
     else:
-        requirement = detail["msg"].replace("Input should", "must")
+        requirement = detail["msg"].replace("Input should", "must").replace("String should", "must")
     if not key and kind == "model_type":
         return f"{_show(value)} {requirement}. Equipment is written as [kind.NAME], with a name."
     return f"{key} = {_show(value)} {requirement}{meaning}." if key else f"{requirement}."
