@@ -1,4 +1,4 @@
-"""Simulated time over wall time: the double circuit with devices in the loop, and Costa's campaigns."""
+"""Simulated time over wall time, with devices in the loop: one case, and Costa's campaigns."""
 
 import argparse
 import statistics
