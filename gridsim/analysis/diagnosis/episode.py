@@ -184,6 +184,8 @@ class Episode:
                 self._believe(first if differs and first[0] in latest else latest, now, change)
             elif not self._suspected:
                 self._suspected, self._live_when_suspected = evidence.fault_type, sum(self.live)
+            elif self._suspect_has_spread(self._suspected, evidence.fault_type, now, change):
+                self._suspected = evidence.fault_type
 
     def _believe(self, fault_type: str, now: Cycle, change: Cycle) -> None:
         self.fault_type = fault_type
@@ -216,6 +218,11 @@ class Episode:
             and now.current.sizes[p] > 0.4 * faulted
             for p in joined
         )
+
+    def _suspect_has_spread(self, old: str, new: str, now: Cycle, change: Cycle) -> bool:
+        """A fault and an open far pole may both cancel a load; the fault also moves its voltage."""
+        moved = [change.voltage.sizes[p] for p in range(3) if "ABC"[p] in new]
+        return min(moved) > max(moved) / 2 and self._has_spread(old, new, now, change)
 
     def _marks_voltage(self) -> bool:
         change = self._believed_change

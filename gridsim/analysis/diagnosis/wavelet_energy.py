@@ -205,6 +205,9 @@ class WaveletEnergy(Diagnoser):
 
     def _conductors_before_clearing(self) -> Flags:
         """The transients of the last cycle are those of the breaker's poles, and no stage."""
+        # A takes a cycle to show that a current has stopped, and poles part within half a cycle.
+        if not self._live_after and self._end and self._end - self._last > 1.5 * self.cycle:
+            return self._conductors  # the breaker made no transient of its own
         clearing = (known for at, known in self._stages if at > self._last - self.cycle)
         known = next(clearing)
         return known if known.any() else self._conductors
