@@ -1,24 +1,13 @@
-import tomllib
-
 import numpy as np
 import pytest
+from diagnosis.record_sets import WITH_FAULT, WITHOUT_FAULT, known_of
 
 import gridsim
 from gridsim.record import CURRENTS, VOLTAGES, Record
 
-FAULTS = (
-    "lightning_500kv",
-    "fault_230kv",
-    "travelling_wave_230kv",
-    "reclose_onto_fault",
-    "single_pole_trip",
-    "external_fault_1991",
-    "rtds_export",
-)
-
 
 def diagnoses(shared, name):
-    entry = tomllib.loads((shared / "records/expected.toml").read_text("utf-8"))[name]
+    entry = known_of(shared)[name]
     for file in entry["file"]:
         raw = gridsim.read_record(shared / "records" / name / file["path"])
         samples = np.array([raw[each] for each in file.get("voltages", []) + file["currents"]])
@@ -28,7 +17,7 @@ def diagnoses(shared, name):
         yield entry | file, gridsim.diagnose(record)
 
 
-@pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.parametrize("name", WITH_FAULT)
 def test_a_public_record_has_one_fault_of_the_labelled_type_and_time(shared, name):
     for expected, found in diagnoses(shared, name):
         (fault,) = (each for each in found if each.kind == "fault")
@@ -37,7 +26,7 @@ def test_a_public_record_has_one_fault_of_the_labelled_type_and_time(shared, nam
         assert fault.start_s == pytest.approx(expected["inception_s"], abs=tolerance_s)
 
 
-@pytest.mark.parametrize("name", ["steady_load", "load_step", "short_transient"])
+@pytest.mark.parametrize("name", WITHOUT_FAULT)
 def test_a_public_record_without_a_fault_is_given_none(shared, name):
     for _, found in diagnoses(shared, name):
         assert not [each for each in found if each.fault_type or each.kind == "fault"]

@@ -1,31 +1,16 @@
 """`gridsim analyze --json` on others' records, with no option beyond the line's data."""
 
 import json
-import tomllib
 
 import pytest
+from diagnosis.record_sets import SETS, known_of
 
 import gridsim
-
-SETS = (
-    "lightning_500kv",
-    "fault_230kv",
-    "travelling_wave_230kv",
-    "reclose_onto_fault",
-    "single_pole_trip",
-    "external_fault_1991",
-    "rtds_export",
-    "steady_load",
-    "load_step",
-    "short_transient",
-    "format_samples",
-    "format_quirks",
-)
 
 
 @pytest.fixture(scope="module")
 def expected(shared):
-    return tomllib.loads((shared / "records/expected.toml").read_text("utf-8"))
+    return known_of(shared)
 
 
 def test_every_set_is_tested(expected):
