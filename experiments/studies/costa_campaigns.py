@@ -37,12 +37,16 @@ class Score(NamedTuple):
 
 
 def campaign(
-    number: int, method: str, cases: int, seed: int, instruments: bool
+    number: int, method: str, cases: int, seed: int, instruments: bool, noiseless: bool = False
 ) -> gridsim.Scenario:
     scenario = gridsim.load(
         f"costa_campaign_{number}", {"campaign.cases": cases, "simulation.seed": seed}
     )
-    keys = {"trigger": method} | ({"ct": "ct_c800", "vt": "cvt_passive"} if instruments else {})
+    keys: dict[str, str | None] = {"trigger": method}
+    if instruments:
+        keys |= {"ct": "ct_c800", "vt": "cvt_passive"}
+    if noiseless:
+        keys["noise_snr_db"] = None
     return scenario.with_values(
         {
             f"recorder.{name}.{key}": value
@@ -52,10 +56,18 @@ def campaign(
     )
 
 
+def on_faulted_line(scenario: gridsim.Scenario) -> list[str]:
+    return [name for name in scenario.recorder if name.startswith(f"{scenario.fault['F'].line}_")]
+
+
+def without_healthy_recorders(scenario: gridsim.Scenario) -> gridsim.Scenario:
+    healthy = set(scenario.recorder) - set(on_faulted_line(scenario))
+    return scenario.with_values({f"recorder.{name}": None for name in healthy})
+
+
 def score(scenario: gridsim.Scenario, path: Path) -> Score:
     line = scenario.fault["F"].line
-    faults = [gridsim.case_scenario(scenario, k).fault["F"] for k in range(scenario.campaign.cases)]
-    near = [name for name in scenario.recorder if name.startswith(f"{line}_")]
+    near = on_faulted_line(scenario)
     healthy = [name for name in scenario.recorder if name not in near]
     data = scenario.network().line(line)
     km_per_s = np.sqrt(2 * np.pi * 60 / (data.z1_ohm_per_km[1] * data.c1_nf_per_km * 1e-9))
@@ -66,13 +78,16 @@ def score(scenario: gridsim.Scenario, path: Path) -> Score:
                 [file[f"results/{name}/{quantity}"].asstr()[:] for name in names], str
             ).ravel()
 
+        first, last = (
+            file[f"cases/fault_{key}"].asstr()[:].astype(str) for key in ("type", "evolves_to")
+        )
         km = file["cases/fault_distance_km"][:]
         arrival_s = (
             file["cases/fault_inception_s"][:] + np.array([km, data.length_km - km]) / km_per_s
         )
         delay_s = np.array([file[f"results/{name}/detected_s"][:] for name in near]) - arrival_s
         return Score(
-            np.tile([fault.evolves_to or fault.type for fault in faults], 2),
+            np.tile(np.where(last == "", first, last), 2),
             texts(near, "kind"),
             texts(near, "fault_type"),
             delay_s.ravel() * scenario.recorder[near[0]].sample_rate_hz,
@@ -138,7 +153,7 @@ def draw_triangle(scenario: gridsim.Scenario, path: Path, cases: int) -> None:
     figure.savefig(path, dpi=130)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--campaigns", type=int, nargs="+", default=list(PUBLISHED), choices=PUBLISHED
@@ -147,13 +162,19 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--instruments", action="store_true", help="record through a CT and a CVT")
+    parser.add_argument("--noiseless", action="store_true", help="add no noise, as in the thesis")
+    parser.add_argument("--faulted-only", action="store_true", help="no recorders on other lines")
     parser.add_argument("--triangle-cases", type=int, default=150)
     parser.add_argument("--output", type=Path, default=Path("costa_campaigns"))
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     options.output.mkdir(parents=True, exist_ok=True)
     for number in options.campaigns:
         for method in options.methods:
-            scenario = campaign(number, method, options.cases, options.seed, options.instruments)
+            scenario = campaign(
+                number, method, options.cases, options.seed, options.instruments, options.noiseless
+            )
+            if options.faulted_only:
+                scenario = without_healthy_recorders(scenario)
             summary = gridsim.run(scenario, options.output / f"campaign_{number}_{method}.h5")
             if summary.failed:
                 raise SystemExit(summary.first_error)

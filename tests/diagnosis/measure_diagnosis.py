@@ -4,7 +4,7 @@ import argparse
 import time
 
 import numpy as np
-from random_faults import INSTRUMENTS, random_fault
+from random_faults import INSTRUMENTS, random_fault, steady_in_the_loop, two_phases_to_earth
 
 import gridsim
 
@@ -67,9 +67,26 @@ def steady_hour(method, seed, rate_hz=15360):
     print(f"| {method} | {len(diagnoser.finish())} | {nanoseconds:.0f} |", flush=True)
 
 
+def hour_in_the_loop(seed):
+    result = gridsim.simulate(gridsim.Scenario.from_dict(steady_in_the_loop(3600, seed)))
+    print("triggers:", *result.events or ["none"], result.results)
+
+
+def earth_paths(cases, seed):
+    """How `wavelet_energy` types the same faults without and with a path between their phases."""
+    for joined in (False, True):
+        rng, right = np.random.default_rng(seed), 0
+        for _ in range(cases):
+            truth, records = two_phases_to_earth(rng, joined)
+            for record in records.values():
+                found = gridsim.diagnose(record, "wavelet_energy")
+                right += [each.fault_type for each in found if each.kind == "fault"] == [truth]
+        print(f"phases joined: {joined}; typed {right} of {2 * cases}", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["campaigns", "steady"])
+    parser.add_argument("what", choices=["campaigns", "steady", "loop", "earth"])
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--seed", type=int, default=2011)
     parser.add_argument("--methods", nargs="+", default=["auto", "wavelet_energy"])
@@ -79,6 +96,10 @@ if __name__ == "__main__":
     if options.what == "steady":
         for method in options.methods:
             steady_hour(method, options.seed)
+    elif options.what == "loop":
+        hour_in_the_loop(options.seed)
+    elif options.what == "earth":
+        earth_paths(options.cases, options.seed)
     else:
         for name in (name for name in CAMPAIGNS if options.only in name):
             campaign(name, options.cases, options.seed, options.methods, options.misses)

@@ -76,3 +76,33 @@ def random_fault(rng, model, *, evolving=False, reclosing=False, cleared=True, *
             tables["simulation"]["duration_s"] = 0.85
             fault["duration_s"] = 8 * CYCLE_S
     return fault, fault.get("evolves_to", fault["type"]), simulate(tables)
+
+
+def steady_in_the_loop(duration_s, seed, step_us=250):
+    """A sound line with 5 % of harmonics and a wandering frequency, under two fault recorders."""
+    tables = system("two_source_230kv", trigger="auto", continuous=False, sample_rate_hz=2000)
+    tables["simulation"] |= {"step_us": step_us, "duration_s": duration_s, "seed": seed}
+    harmonics = [{"order": n, "magnitude_pu": size} for n, size in ((3, 0.03), (5, 0.04))]
+    wander = [[t, 60 + 0.05 * np.sin(t / 10)] for t in np.linspace(0, duration_s, 361).tolist()]
+    for source in tables["source"].values():
+        source |= {"harmonics": harmonics, "frequency_profile": wander}
+    return tables
+
+
+def two_phases_to_earth(rng, joined):
+    """Its type and both ends' noiseless records. `joined` adds a path between the two phases."""
+    tables = double_circuit("L1", noise_snr_db=None, **INSTRUMENTS)
+    kind = str(rng.choice(TYPES[6:9]))
+    fault = {
+        "line": "L1",
+        "distance_km": rng.uniform(15, 68),
+        "type": kind,
+        "resistance_ohm": rng.uniform(0, 100),
+        "time_s": 0.08 + rng.uniform(0, CYCLE_S),
+    }
+    if joined:  # a delta of three equal resistances is a star of their thirds
+        fault["resistance_ohm"] = fault["ground_resistance_ohm"] = fault["resistance_ohm"] / 3
+    tables["fault"] = {"F": fault}
+    for breaker in tables["breaker"].values():
+        breaker["open_at_s"] = fault["time_s"] + 3 * CYCLE_S
+    return kind, simulate(tables)
