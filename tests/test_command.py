@@ -30,6 +30,8 @@ def test_a_campaign_runs_and_reports(command):
         (["line_fault", "--set", "fault.F.distance_km"], "KEY=VALUE"),
         (["line_fault", "-o", "nowhere/out.h5"], "does not exist"),
         (["line_fault", "-o", "mine.toml"], ".h5"),
+        (["study.atp", "--realtime"], "do not apply"),
+        (["line_fault", "--machines-as-sources"], "decks only"),
         (["fault_campaign", "--set", "fault.F.type=AG"], "campaign varies"),
     ],
 )

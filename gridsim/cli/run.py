@@ -62,8 +62,16 @@ def run(
     if Path(scenario).suffix.lower() in _DECK_SUFFIXES:
         from gridsim.cli.run_deck import run_deck
 
+        if workers or scheduler or resume or comtrade or realtime:
+            raise ScenarioError(
+                "--workers, --scheduler, --resume, --comtrade and --realtime do not apply to an "
+                "ATP deck. For COMTRADE, give -o NAME.cfg.",
+                file=scenario,
+            )
         with on_first_compile(announce_compiling):
             return run_deck(Path(scenario), output, values, report, deck_case, machines_as_sources)
+    if deck_case != 1 or machines_as_sources:
+        raise ScenarioError("--deck-case and --machines-as-sources apply to ATP decks only.")
     loaded = gridsim.load(scenario, values, allow_python=allow_python)
     _refuse_setting_varied_keys(loaded, values)
     output = output or Path(f"{Path(loaded.file).stem}.h5")

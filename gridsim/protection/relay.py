@@ -1,12 +1,13 @@
 """A relay's settings. A field that holds an Element registers it."""
 
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from gridsim.errors import ScenarioError
 from gridsim.instruments.measurement import Measurement
-from gridsim.parameters import Name, Positive
+from gridsim.parameters import Name, Positive, table_class
 from gridsim.protection.differential import Differential
 from gridsim.protection.distance import Distance
 from gridsim.protection.element import Element, Function, PhasorMethod
@@ -69,7 +70,8 @@ class Relay(Measurement):
     @property
     def functions(self) -> dict[str, Any]:
         """The tables that are present and enabled."""
-        return {key: each for key, each in self if isinstance(each, Function) and each.enabled}
+        values = vars(self)
+        return {key: each for key in _function_keys() if (each := values[key]) and each.enabled}
 
     @property
     def elements(self) -> dict[str, Element]:
@@ -117,3 +119,9 @@ class Relay(Measurement):
             except ScenarioError as error:
                 raise ScenarioError(f"{key}: {error.problem}") from None
         return self.model_copy(update=update)
+
+
+@cache
+def _function_keys() -> tuple[str, ...]:
+    classes = {key: table_class(field.annotation)[0] for key, field in Relay.model_fields.items()}
+    return tuple(key for key, cls in classes.items() if cls and issubclass(cls, Function))

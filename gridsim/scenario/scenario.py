@@ -161,8 +161,7 @@ class Scenario(Equipment):
         devices: list[Measurement] = [*self.recorders.values(), *self.relays.values()]
         named = self.names_used()
         named |= {name for each in devices for name in (each.preset, each.ct, each.vt)}
-        for variation in self.campaign.vary.values() if self.campaign else ():
-            named |= {value for value in variation.extremes if isinstance(value, str)}
+        named |= self.campaign.names_used() if self.campaign else set()
         named -= {*self.vt, *self.cvt}
         for kind in (*KINDS, "preset"):
             used = {name: each for name, each in bundled_tables(kind).items() if name in named}
