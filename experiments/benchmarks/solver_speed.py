@@ -1,6 +1,6 @@
 """Time gridsim beside pulsim, DPsim and ngspice on benchmark_fault.toml, on one core.
 
-    python experiments/benchmarks/solver_speed.py [--cases 1000] [--peer-cases 10] [--repeats 5]
+    python experiments/benchmarks/solver_speed.py [--cases 1000] [--peer-cases 10] [--repeats 3]
 
 The programs take turns, so that a change in the machine's load falls on both. Each ratio is the
 median over the repeats, with its range. Set-up is timed; compiling and importing are not.
@@ -236,7 +236,7 @@ def main() -> None:
     parser.add_argument(
         "--repeats",
         type=positive_count,
-        default=5,
+        default=3,
         help="of the campaign; in the single case gridsim and pulsim get five times as many",
     )
     options = parser.parse_args()
