@@ -105,7 +105,7 @@ class Page:
 
     def until(self, condition: Callable[[], Any]) -> Any:
         passing = [StaleElementReferenceException, ElementClickInterceptedException]
-        return WebDriverWait(self.driver, _PATIENCE_S, 0.03, passing).until(lambda _: condition())
+        return WebDriverWait(self.driver, _PATIENCE_S, 0.1, passing).until(lambda _: condition())
 
     def find(self, selector: str) -> Any:
         return self.until(lambda: self.driver.find_element(By.CSS_SELECTOR, selector))
@@ -144,7 +144,10 @@ class Page:
         self.until(lambda: not self.driver.find_elements(*listed))
 
     def upload(self, id: str, *paths: Path) -> None:
-        self.find(f"#{id} input[type=file]").send_keys("\n".join(map(str, paths)))
+        box = self.find(f"#{id} input[type=file]")
+        # A click would empty it; the driver adds to the files that it already holds.
+        self.driver.execute_script("arguments[0].value = ''", box)
+        box.send_keys("\n".join(map(str, paths)))
 
     def with_plot(self, id: str, script: str) -> Any:
         plot = f"const plot = document.querySelector('#{id} .js-plotly-plot');"
