@@ -58,6 +58,8 @@ class Auto(Diagnoser):
 
     def _begin(self) -> None:
         start = self._detector.onset
+        self.period = self._detector.period
+        self.cycle = round(self.period)
         self._episode = Episode(self._state_before(start), start, self._seen - 1, self.period)
         self._schedule(self._episode)
 
