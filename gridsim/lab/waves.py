@@ -38,8 +38,8 @@ def waveform_figure(study: Study, token: str, zoom_ms: tuple[float, float] | Non
     stack.lanes(signal_lanes(records, relays=study.signals))
     shown = [event for event in study.events if left <= event.time_s * 1e3 <= right]
     stack.mark(event_marks(shown, (right - left) / 1e3))
-    # With one revision and one range, Plotly keeps the user's zoom and knows what to reset to.
-    return stack.figure(whole_ms, uirevision=token)
+    # Within one revision Plotly keeps the user's vertical zoom, and the traces that they hid.
+    return stack.figure((left, right), uirevision=token)
 
 
 def _add_panel(stack: Stack, strip: Strip, unit: str, span_s: tuple[float, float]) -> None:

@@ -13,10 +13,8 @@ from gridsim.reports.wording import Table
 _MOST_ROWS = 200
 _GRAPH_CONFIG = {
     "displaylogo": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
     "showTips": False,
     "displayModeBar": "hover",
-    "doubleClick": "reset",
 }
 
 
@@ -84,8 +82,11 @@ def drop_zone(view: str, what: str) -> html.Div:
     return html.Div(zone, **data)
 
 
-def graph(id: str) -> dcc.Graph:
-    config: Any = _GRAPH_CONFIG
+def graph(id: str, redrawn_on_zoom: bool = False) -> dcc.Graph:
+    """One that is redrawn has no first range to return to, so it asks for all of its data."""
+    back, action = ("autoScale2d", "autosize") if redrawn_on_zoom else ("resetScale2d", "reset")
+    buttons = [["zoom2d", "pan2d", back, "toImage"]]
+    config: Any = _GRAPH_CONFIG | {"modeBarButtons": buttons, "doubleClick": action}
     return dcc.Graph(id=id, figure=blank(), config=config)
 
 

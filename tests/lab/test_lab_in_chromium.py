@@ -136,6 +136,8 @@ def test_names_stay_text_and_a_long_record_keeps_its_spike(page, tmp_path):
     page.until(lambda: page.greatest("records-waves", 3) < 1)
     assert page.with_plot("records-waves", "return plot._fullData[3].y.length") >= 0.05 * 15360
     assert page.with_plot("records-waves", "return plot._fullLayout.xaxis.range") == [0, 50]
+    page.with_plot("records-waves", "plot.querySelector('[data-title=Autoscale]').click()")
+    page.until(lambda: page.greatest("records-waves", 3) > 8.9)
 
 
 def test_a_campaign_is_filtered_and_a_case_opened(page, campaign_file, downloads, tmp_path):

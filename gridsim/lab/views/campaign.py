@@ -68,7 +68,10 @@ def layout(bench: Bench) -> html.Div:
     one_case = [
         widgets.problem("campaign-case"),
         html.Div(
-            [html.Div(id="campaign-verdict"), card("Waveforms", widgets.graph("campaign-waves"))],
+            [
+                html.Div(id="campaign-verdict"),
+                card("Waveforms", widgets.graph("campaign-waves", redrawn_on_zoom=True)),
+            ],
             id="campaign-one",
         ),
     ]

@@ -71,7 +71,7 @@ def layout(bench: Bench) -> html.Div:
     results = [
         html.Div(_invitation(), id="records-verdict"),
         card("Channels", html.Div(id="records-channels")),
-        card("Waveforms", widgets.graph("records-waves")),
+        card("Waveforms", widgets.graph("records-waves", redrawn_on_zoom=True)),
         card("Disturbances", html.Div(id="records-disturbances")),
     ]
     return widgets.view("records", controls, _ABOUT, results)

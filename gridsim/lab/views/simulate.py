@@ -67,7 +67,7 @@ def layout(bench: Bench) -> html.Div:
         html.Section(
             [
                 html.Img(id="simulate-diagram", className="diagram", alt="One-line diagram"),
-                widgets.graph("simulate-waves"),
+                widgets.graph("simulate-waves", redrawn_on_zoom=True),
             ],
             className="card",
         ),
