@@ -48,7 +48,8 @@ def test_a_report_leaves_the_json_clean(command, run_file, tmp_path):
     page = (tmp_path / "run.analysis.html").read_text("utf-8")
     assert "run.analysis.html" in err
     assert "The fault is on SR" in page
-    assert page.count("<img") == 3
+    assert "Impedance loci" in page
+    assert page.count("<img") == 4  # the locations, two records and the loci
 
 
 def test_channels_can_be_named_for_each_record(command, run_file):
