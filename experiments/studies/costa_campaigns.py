@@ -66,10 +66,10 @@ def without_healthy_recorders(scenario: gridsim.Scenario) -> gridsim.Scenario:
 
 
 def score(scenario: gridsim.Scenario, path: Path) -> Score:
-    line = scenario.fault["F"].line
     near = on_faulted_line(scenario)
     healthy = [name for name in scenario.recorder if name not in near]
-    data = scenario.network().line(line)
+    data = scenario.network().line(str(scenario.fault["F"].line))
+    assert data.z1_ohm_per_km and data.c1_nf_per_km
     km_per_s = np.sqrt(2 * np.pi * 60 / (data.z1_ohm_per_km[1] * data.c1_nf_per_km * 1e-9))
     with h5py.File(path) as file:
 
@@ -126,7 +126,9 @@ def draw_triangle(scenario: gridsim.Scenario, path: Path, cases: int) -> None:
     for index in range(cases):
         result = gridsim.simulate(gridsim.case_scenario(scenario, index))
         record = result.records[name]
-        sample = np.searchsorted(record.time_s, result.labels["fault_inception_s"] + 0.25 / 60)
+        assert record.sample_rate_hz
+        inception_s = float(result.labels["fault_inception_s"])
+        sample = np.searchsorted(record.time_s, inception_s + 0.25 / 60)
         shares = gridsim.fault_triangle(record.currents, record.sample_rate_hz, 60)[:3, sample]
         points.setdefault(str(result.labels["fault_type"]), []).append(shares)
     corners = np.array([[0.5, np.sqrt(3) / 2], [0, 0], [1, 0]])
@@ -141,12 +143,8 @@ def draw_triangle(scenario: gridsim.Scenario, path: Path, cases: int) -> None:
             ha="center",
         )
     for kind in filter(points.__contains__, TYPES):
-        axes.scatter(
-            *(np.array(points[kind]) @ corners).T,
-            s=14,
-            marker="o" if "G" in kind else "x",
-            label=kind,
-        )
+        x, y = (np.array(points[kind]) @ corners).T
+        axes.scatter(x, y, s=14, marker="o" if "G" in kind else "x", label=kind)
     axes.set_aspect("equal")
     axes.set_axis_off()
     figure.legend(loc="outside right center")
