@@ -11,11 +11,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from selenium import webdriver
 from selenium.common import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver.common.by import By
@@ -176,20 +177,30 @@ def long_record(samples: int, spike_a: float) -> gridsim.Record:
     return gridsim.Record.from_channels(dict(zip(names, analog, strict=True)), 15360, 60, "long")
 
 
-def _report(what: str, seconds: list[float]) -> None:
+def _processor_s() -> float:
+    """Of the server and the browser together. Unlike waiting, it leaves out other programs."""
+    total = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += sum(child.cpu_times()[:2])
+    return total
+
+
+def _report(what: str, seconds: list[float], processor_s: float) -> None:
     median, worst = statistics.median(seconds), max(seconds)
     print(f"{what}: median {median:.2f} s, worst {worst:.2f} s of {len(seconds)}")
+    print(f"  processor time: {(_processor_s() - processor_s) / len(seconds):.2f} s each")
 
 
 def _time_settings(page: Page, what: str) -> None:
-    seconds = []
-    for key in [Keys.PAGE_UP] * 6 + [Keys.PAGE_DOWN] * 6:
+    seconds, processor_s = [], _processor_s()
+    for key in [Keys.PAGE_UP] * 5 + [Keys.PAGE_DOWN] * 5:
         thumb = page.find("#simulate-distance [role=slider]")
         seconds.append(
             page.seconds_to_redraw("simulate-waves", lambda t=thumb, k=key: t.send_keys(k))
         )
         time.sleep(0.3)
-    _report(what, seconds[2:])
+    _report(what, seconds, processor_s)
 
 
 def _time_long_record(page: Page, folder: Path) -> None:
@@ -202,12 +213,13 @@ def _time_long_record(page: Page, folder: Path) -> None:
     print(f"A million samples a channel, dropped to drawn: {time.perf_counter() - started:.1f} s")
     drawn_a = 1e3 * page.greatest("records-waves", 3)
     print(f"A spike of one sample, {spike_a:.0f} A, is drawn at {drawn_a:.0f} A")
+    processor_s = _processor_s()
     spans_ms = [(1e3 * k, 1e3 * k + 60e3 / 2**k) for k in range(10)]
     seconds = [
         page.seconds_to_redraw("records-waves", lambda s=span: page.zoom("records-waves", *s))
         for span in spans_ms
     ]
-    _report("A zoom on it", seconds)
+    _report("A zoom on it", seconds, processor_s)
 
 
 def main() -> None:
