@@ -120,12 +120,10 @@ def _examine(
 def _locations(
     findings: list[Finding], line: LineData | None, warnings: list[str]
 ) -> list[Location]:
-    sightings = []
-    for each in findings:
-        if each.bay is None or each.disturbances is None:
-            raise NoLocationError(f"{each.name} could not be diagnosed.")
-        sightings.append(_sighting(each.name, each.bay, each.disturbances))
+    sightings = [_sighting(each) for each in findings]
     if not any(_is_fault(d) for each in findings for d in each.disturbances or ()):
+        if defect := next((each.defect for each in sightings if each.defect), ""):
+            raise NoLocationError(defect)
         return _seen_only_together(findings, sightings, line, warnings)
     if line is None:
         raise NoLocationError(
@@ -163,10 +161,16 @@ def _is_fault(disturbance: Disturbance) -> bool:
     return disturbance.kind in ("fault", "failed_reclose") or bool(disturbance.fault_type)
 
 
-def _sighting(name: str, bay: Bay, disturbances: list[Disturbance]) -> Sighting:
+def _sighting(finding: Finding) -> Sighting:
     """Under rotation ACB, B and C change places. A weak end may see a fault as mere switching."""
+    name, bay, disturbances = finding.name, finding.bay, finding.disturbances
+    if bay is None or disturbances is None:
+        record = replace(finding.record, name=name)
+        return Sighting(record, [], defect=f"{name} could not be diagnosed.")
     swap = _SWAP_B_AND_C if bay.rotation == "ACB" else {}
     channels = tuple(channel.translate(swap) for channel in bay.record.channels)
     faults = [each for each in disturbances if _is_fault(each)] or disturbances
     starts_s = [each.start_s for each in faults]
-    return Sighting(replace(bay.record, name=name, channels=channels), starts_s)
+    return Sighting(
+        replace(bay.record, name=name, channels=channels), starts_s, whole=not bay.derived
+    )

@@ -31,6 +31,8 @@ class End:
     """By the recorder's clock, if it has one."""
     interruption_s: float | None
     """When the first pole opens, or the fault goes out."""
+    lost_load: bool
+    """Whether a current no greater than the load stopped early: starved, or cut by a breaker."""
     phasors: Complexes
     history_s: float
     """How far back the samples behind one phasor reach."""
@@ -51,7 +53,9 @@ class End:
         near = int(np.searchsorted(time_s, near_s))
         first = min(inception.onset([samples[:3], samples[3:]], per_cycle, near), len(time_s) - 1)
         settled = min(first + round(per_cycle / 4), len(time_s) - 1)  # past the step from the load
-        stop = inception.first_interruption(samples[3:, settled:], per_cycle)
+        load = samples[3:, max(first - round(per_cycle), 0) : max(first, 1)]
+        load_swing = float(np.ptp(load, axis=1).max())
+        stop = inception.first_interruption(samples[3:, settled:], per_cycle, load_swing)
         since_start = np.timedelta64(round(1e6 * (record.time_s[0] + time_s[first])), "us")
         filters = make_phasor_estimator(estimator, 1 / step_s, frequency_hz, channels=6)
         return cls(
@@ -62,6 +66,7 @@ class End:
             time_s[first],
             None if record.start_time is None else record.start_time + since_start,
             None if stop is None else time_s[settled + stop],
+            stop != inception.first_interruption(samples[3:, settled:], per_cycle, 0.0),
             filters.process(samples) * np.exp(-2j * np.pi * frequency_hz * time_s[0]),
             filters.history_samples * step_s,
         )

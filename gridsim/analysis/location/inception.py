@@ -16,6 +16,8 @@ _ONSET_SHARE = 0.05  # of the largest change
 _ONSET_OVER_NOISE = 2.5
 _COLLAPSE = 0.15  # a sinusoid's swing in half a cycle is at least 0.5 of that in a whole one
 _MAIN_PHASE = 0.05  # of the largest swing; less may be noise, or ringing that dies away
+_LOAD_MARGIN = 1.5
+_SHORTEST_CYCLES = 1.5  # from the inception, for phasors to settle
 
 
 def change_over_cycle(samples: Floats, per_cycle: float) -> Floats:
@@ -61,7 +63,7 @@ def onset(groups: list[Floats], per_cycle: float, near: int) -> int:
     return near if near < start else 0
 
 
-def first_interruption(currents: Floats, per_cycle: float) -> int | None:
+def first_interruption(currents: Floats, per_cycle: float, load_swing: float) -> int | None:
     """In currents that start at the inception: where one of the main ones first collapses.
 
     It compares swings, not values, since a CT's output decays slowly after the current stops.
@@ -74,6 +76,10 @@ def first_interruption(currents: Floats, per_cycle: float) -> int | None:
 
     behind, ahead = swing(whole, (whole - 1) // 2), swing(half, -(half // 2))
     main = behind > _MAIN_PHASE * behind.max(axis=0)
-    collapsed = (main & (ahead < _COLLAPSE * behind)).any(axis=0)
-    collapsed[:half] = collapsed[-half:] = False
-    return int(collapsed.argmax()) if collapsed.any() else None
+    collapsed = main & (ahead < _COLLAPSE * behind)
+    collapsed[:, :half] = collapsed[:, -half:] = False
+    # A load that the fault starves, or that the far breaker drops at once, does not end the fault.
+    if collapsed[:, : round(_SHORTEST_CYCLES * per_cycle)].any():
+        collapsed &= behind > _LOAD_MARGIN * load_swing
+    stopped = collapsed.any(axis=0)
+    return int(stopped.argmax()) if stopped.any() else None

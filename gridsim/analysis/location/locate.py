@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsim.analysis.location import travelling_wave, wavefronts
+from gridsim.analysis.location import checks, synchronise, travelling_wave, wavefronts, window
 from gridsim.analysis.location.ends import End
 from gridsim.analysis.location.from_all_ends import locate_from_all_ends
 from gridsim.analysis.location.from_one_end import locate_from_one_end
 from gridsim.analysis.location.line import LineData, NoLocationError
-from gridsim.analysis.location.result import Location
+from gridsim.analysis.location.result import Location, Position
 from gridsim.record import VOLTAGES, Record
 
 _MOST_PAIRINGS = 9
@@ -25,11 +25,83 @@ class Sighting(NamedTuple):
     starts_s: list[float]
     tripped: bool = False
     """Whether a relay there is known to have tripped for it."""
+    whole: bool = True
+    """False if a phase was derived from the others, which hides the zero sequence."""
+    defect: str = ""
+    """Why the record cannot be used, if that is known already."""
 
 
 def locate(line: LineData, sightings: list[Sighting], warnings: list[str]) -> list[Location]:
     """Every method's location, the best first. Raises NoLocationError if there is none."""
     line, sightings = _matched(line, sightings, warnings)
+    try:
+        return _from_every_record(line, sightings, warnings)
+    except NoLocationError:
+        if len(sightings) > 1 and (found := _from_a_sound_end(line, sightings, warnings)):
+            return found
+        raise
+
+
+def _from_a_sound_end(
+    line: LineData, sightings: list[Sighting], warnings: list[str]
+) -> list[Location]:
+    """Only where a record is of no use. Sound records that disagree must still be refused."""
+    defects = [_defect(each) for each in sightings]
+    for number in sorted(range(len(sightings)), key=lambda k: bool(defects[k])):
+        sighting = sightings[number]
+        reasons = " ".join(each for k, each in enumerate(defects) if each and k != number)
+        if not reasons or not sighting.whole:
+            continue
+        notes: list[str] = []
+        try:
+            alone = _from_every_record(line.alone(number), [sighting], notes)
+        except NoLocationError:
+            continue
+        warnings += [f"Located from {sighting.record.name} alone, on its clock: {reasons}", *notes]
+        locations = []
+        for each in alone:
+            km = each.distance_km
+            if line.tapped:
+                position = Position.on_leg(line, number, km)
+            else:
+                position = Position.on_leg(line, 0, line.length_km - km if number else km)
+            locations.append(
+                Location.at(line, position, each.uncertainty_km, each.method, each.window_s)
+            )
+        return locations
+    return []
+
+
+def _defect(sighting: Sighting) -> str:
+    """Why a record may give no phasors of the fault, whatever the others hold; or nothing."""
+    record = sighting.record
+    if sighting.defect:
+        return sighting.defect
+    if not sighting.starts_s:
+        # A live end that saw nothing speaks against a fault on the line.
+        blank = not any(np.nan_to_num(record[name]).any() for name in record.channels)
+        return f"{record.name} is blank." * blank
+    if wavefronts.is_fast(record) and not _has_phasors(record):
+        return ""  # made for travelling waves
+    try:
+        with np.errstate(all="ignore"):
+            end = End.around(record, sighting.starts_s[0])
+            (before,) = synchronise.load_before([end])
+            during = end.at(window.fault_instants([end], [0.0]))
+            checks.require_primary_values(end.name, before, during)
+            checks.require_three_sound_phases(end.name, before, during)
+    except NoLocationError as error:
+        return str(error) if record.name in str(error) else f"in {record.name}, {error}"
+    # Behind an open pole, a VT on the bus no longer shows the line's voltage.
+    return f"a current of {record.name} stops early in the fault." * end.lost_load
+
+
+def _from_every_record(
+    line: LineData, sightings: list[Sighting], warnings: list[str]
+) -> list[Location]:
+    for each in sightings:
+        if each.defect:
+            raise NoLocationError(each.defect)
     records = [each.record for each in sightings]
     fast = all(map(wavefronts.is_fast, records))
     by_phasors: list[Location] = []
@@ -99,7 +171,7 @@ def _matched(
 
 def _by_phasors(line: LineData, sightings: list[Sighting], warnings: list[str]) -> list[Location]:
     """On the first fault that can be located, since a record may begin with an outside one."""
-    for record, starts_s, _ in sightings:
+    for record, starts_s, *_ in sightings:
         if not starts_s:
             raise NoLocationError(f"{record.name} shows no fault.", lacks_data=True)
     refusals = []

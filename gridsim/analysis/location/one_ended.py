@@ -77,6 +77,27 @@ def distributed_takagi(
     return km
 
 
+def far_end_open(
+    leg: Leg, end: Phasors, fault_type: str, phases: str, skew_rad: float = 0.0
+) -> Floats:
+    """The same condition once the far poles of `phases` are open.
+
+    This end then feeds the fault alone, so its whole current, less what charges the line, is the
+    fault's. The change in it would count the lost load too.
+    """
+    km = np.full(end.v.shape[1:], leg.length_km / 2)
+    for _ in range(_NEWTON_STEPS):
+        there = at_fault(leg, end, km, fault_type)
+        fed = there.i - leg.shunt() * (leg.length_km - km) * there.v
+        fed += end.i.mean(axis=0) * (len(faulted_phases(fault_type)) > 1)  # which at_fault drops
+        reference = (loop(fed, phases) * np.exp(1j * skew_rad)).conj()
+        step = np.imag(loop(there.v, fault_type) * reference) / np.imag(
+            loop_drop(leg, there.i, fault_type) * reference
+        )
+        km = np.clip(km + step, -leg.length_km, 3 * leg.length_km)
+    return km
+
+
 def at_fault(leg: Leg, end: Phasors, km: Floats, fault_type: str) -> Phasors:
     """Phase quantities `km` along the line, as far as the fault's loop needs them."""
     sequences = end.sequences()

@@ -5,11 +5,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gridsim.analysis.location.ends import End
 from gridsim.analysis.location.line import NoLocationError, Phasors
-from gridsim.arrays import Floats
+from gridsim.arrays import Complexes, Floats
 
 POINTS_PER_CYCLE = 32
 _LONGEST_CYCLES = 1.5
 _STRONG = 0.6  # of the greatest fault current
+_SAME_STATE = 0.03  # of the fault current
+_SETTLING = POINTS_PER_CYCLE // 6
 
 
 def fault_instants(ends: list[End], shifts_s: list[float]) -> Floats:
@@ -18,8 +20,8 @@ def fault_instants(ends: list[End], shifts_s: list[float]) -> Floats:
     instants = np.arange(spans[:, 0].max(), spans[:, 1].min(), ends[0].cycle_s / POINTS_PER_CYCLE)
     if len(instants) < 3:
         raise NoLocationError(
-            "the fault lasts less than about one and a half cycles on the record, which is too "
-            "short for phasors to settle.",
+            "the fault lasts less than about one and a half cycles before a pole opens or the "
+            "record ends, which is too short for phasors to settle.",
             lacks_data=True,
         )
     return instants
@@ -39,6 +41,20 @@ def steadiest(distance_km: Floats, misfit_km: Floats, strength: Floats) -> slice
     wander = sliding_window_view(np.where(usable, distance_km, np.nan), width).std(axis=1)
     first = int(np.nanargmin(np.hypot(wander, sliding_window_view(misfit_km, width).mean(axis=1))))
     return slice(first, first + width)
+
+
+def first_state(currents: Complexes, change: Complexes) -> int:
+    """For how many instants the currents stay as the fault first made them."""
+    settled = min(_SETTLING, currents.shape[1] - 1)
+    drift = np.linalg.norm(currents - currents[:, [settled]], axis=0)
+    drift[:settled] /= 2  # the first phasors still hold some of the inception's transient
+    moved = drift > _SAME_STATE * np.linalg.norm(change[:, settled])
+    # A phasor takes a while to show a step, so the last instants before it are not clean.
+    return max(int(moved.argmax()) - POINTS_PER_CYCLE // 8, 0) if moved.any() else len(moved)
+
+
+def is_strong(strength: Floats, part: slice) -> bool:
+    return bool(strength[part].max() >= _STRONG * strength.max())
 
 
 def averaged(phasors: Phasors, window: slice) -> Phasors:
