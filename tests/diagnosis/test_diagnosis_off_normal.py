@@ -47,3 +47,12 @@ def test_a_recorder_in_the_loop_off_nominal_triggers_on_the_opening_alone(nomina
 def test_no_false_event_stands_for_a_fault_that_the_record_starts_in(fault_type, time_s):
     fault = FAULT | {"type": fault_type, "time_s": time_s}
     assert gridsim.diagnose(simulate({"fault.F": fault}).records["S"]) == []
+
+
+@pytest.mark.parametrize("evolves_to", [None, "ABG", "CAG"])
+def test_a_long_lines_charging_current_is_not_taken_for_a_fault_that_spreads(evolves_to):
+    fault = FAULT | {"distance_km": 370, "resistance_ohm": 10}
+    if evolves_to:
+        fault |= {"evolves_to": evolves_to, "evolves_after_s": 0.1}
+    record = simulate({"line.SR.length_km": 400, "fault.F": fault} | opens("R")).records["S"]
+    assert story(gridsim.diagnose(record)) == [("fault", evolves_to or "AG")]

@@ -216,8 +216,15 @@ class Episode:
         return all(
             change.current.sizes[p] > 0.4 * max(change.current.sizes)
             and now.current.sizes[p] > 0.4 * faulted
+            and not self._only_charges_line(now, p)
             for p in joined
         )
+
+    def _only_charges_line(self, now: Cycle, phase: int) -> bool:
+        """Open at its far end, a sound phase draws a leading current, which lifts its voltage."""
+        power = now.voltage.phasors[phase] * now.current.phasors[phase].conjugate()
+        has_risen = now.voltage.sizes[phase] > self.before.cycle.voltage.sizes[phase]
+        return has_risen and -power.imag > abs(power.real)
 
     def _suspect_has_spread(self, old: str, new: str, now: Cycle, change: Cycle) -> bool:
         """A fault and an open far pole may both cancel a load; the fault also moves its voltage."""
