@@ -102,7 +102,10 @@ def test_the_short_cut_for_faults_gives_the_same_scenario(small):
     ("values", "words"),
     [
         ({f"campaign.vary.{OHM}": {"normal": [5, 10]}}, "can be -25"),
-        ({f"campaign.vary.{OHM}": {"log_uniform": [0, 10]}}, "log_uniform = 0 must be at least"),
+        (
+            {f"campaign.vary.{OHM}": {"log_uniform": [0, 10]}},
+            "log_uniform = 0 must be greater than 0",
+        ),
         ({"campaign.sampling": "latin_hypercube"}, "strata = 40"),
         ({"campaign.mix.a.weight": 0}, "weight = 0"),
         ({"campaign.mix.a.set": {"fault.F.lin": "SR"}}, r"campaign\.mix\.a.*Did you mean line"),

@@ -141,7 +141,15 @@ def test_a_disk_that_fails_within_any_write_costs_no_stored_case(
     assert_same(path, whole)
 
 
-def test_ctrl_c_within_a_write_waits_for_it(unbroken, assert_same, tmp_path, monkeypatch):
+@pytest.fixture
+def ctrl_c():
+    """A process that a shell starts in the background inherits an ignored Ctrl-C."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_ctrl_c_within_a_write_waits_for_it(unbroken, assert_same, tmp_path, monkeypatch, ctrl_c):
     write = JournaledFile.write
 
     def interrupted(file, data):
