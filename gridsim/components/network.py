@@ -1,7 +1,6 @@
 """Equipment, breakers and faults as one checked network, and as a NetworkX graph."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,13 +24,20 @@ class Terminal(NamedTuple):
     bus: str
 
 
-@contextmanager
-def in_table(table: str) -> Iterator[None]:
-    """Name the table in any ScenarioError raised inside."""
-    try:
-        yield
-    except ScenarioError as error:
-        raise error.within(table) from None
+class in_table:
+    """Name the table in any ScenarioError raised inside. A class, as each case enters dozens."""
+
+    __slots__ = ("_table",)
+
+    def __init__(self, table: str) -> None:
+        self._table = table
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ScenarioError):
+            raise error.within(self._table) from None
 
 
 class Network:
