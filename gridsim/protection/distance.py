@@ -102,9 +102,9 @@ class Distance(Element):
         return settled
 
     def _check_zones(self) -> None:
-        if not self.zones:
+        if not (zones := self.zones):
             raise ScenarioError("every zone is turned off. Enable one, or disable the element.")
-        forward = [(n, z.reach_ohm or 0) for n, z in self.zones.items() if z.direction == "forward"]
+        forward = [(n, z.reach_ohm or 0) for n, z in zones.items() if z.direction == "forward"]
         for (inner, near), (outer, far) in pairwise(forward):
             if near > far:
                 raise ScenarioError(
@@ -153,6 +153,8 @@ class Distance(Element):
 
         def process() -> Phases:
             volts, amperes, memory = phasors.voltages, phasors.currents, phasors.memory
-            return measure_zones(volts, amperes, memory, zones, counts, *settings)[:-1]
+            phases = np.empty((len(signals), len(memory)), np.uint8)
+            measure_zones(phases, volts, amperes, memory, zones, counts, *settings)
+            return phases
 
         return Running(signals, process)

@@ -8,36 +8,62 @@ import math
 
 import numpy as np
 
-from gridsim.arrays import Complexes, Flags, Floats, Integers
-from gridsim.jit import compiled
+from gridsim.arrays import Complexes, Floats, Integers
+from gridsim.jit import compiled, kernel_step
 from gridsim.protection.element import Phases
 
 _TURN = cmath.exp(2j * math.pi / 3)
 _LAG = np.array([1, _TURN**2, _TURN])
+_POLARISING_TURN = np.concatenate([_LAG, -1j * _LAG])
 _LOOP_PHASES = np.array([1, 2, 4, 6, 5, 3], np.uint8)
 _EARTH_SHARE = 0.1  # of the largest phase current, below which residual current may be CT error
 _FAULTED_SHARE = 0.75  # of the largest phase-to-phase current; a healthy loop carries about half
 
+Three = tuple[complex, complex, complex]
 
-@compiled
-def _select(v: Complexes, i: Complexes, phase_a: Complexes, least_a: float, chosen: Flags) -> None:
-    """The angle between I0 and I2 leaves two candidates, such as AG and BCG; the nearer wins."""
-    chosen[:] = False
-    residual = phase_a[0] + phase_a[1] + phase_a[2]
-    largest_a = max(abs(phase_a[0]), abs(phase_a[1]), abs(phase_a[2]))
-    if abs(residual) > max(least_a, _EARTH_SHARE * largest_a):
-        negative = phase_a[0] + _TURN**2 * phase_a[1] + _TURN * phase_a[2]
-        phase = round(cmath.phase(residual * np.conj(negative)) / (2 * math.pi / 3)) % 3
-        if abs(v[phase]) * abs(i[3 + phase]) < abs(v[3 + phase]) * abs(i[phase]):
-            chosen[phase] = abs(phase_a[phase]) > least_a
-            return
-    largest_loop_a = max(abs(i[3]), abs(i[4]), abs(i[5]))
+
+@kernel_step
+def _squared(phasor: complex) -> float:
+    """Sizes are compared as squares, since abs() of a complex number is many times slower."""
+    return phasor.real**2 + phasor.imag**2
+
+
+@kernel_step
+def _loop(phases: Three, loop: int) -> complex:
+    return phases[loop] if loop < 3 else phases[(loop + 1) % 3] - phases[(loop + 2) % 3]
+
+
+@kernel_step
+def _negative(phases: Three) -> complex:
+    """Three times the negative sequence."""
+    return phases[0] + _LAG[1] * phases[1] + _LAG[2] * phases[2]
+
+
+@kernel_step
+def _select(v: Three, i: Three, k0: complex, least_a: float) -> int:
+    """The loops to measure, as bits.
+
+    The angle between I0 and I2 leaves two candidates, such as AG and BCG; the nearer wins.
+    """
+    residual, least = i[0] + i[1] + i[2], least_a**2
+    if not math.isfinite(_squared(residual)):
+        return 0
+    own = _squared(i[0]), _squared(i[1]), _squared(i[2])
+    between = _squared(_loop(i, 3)), _squared(_loop(i, 4)), _squared(_loop(i, 5))
+    if _squared(residual) > max(least, _EARTH_SHARE**2 * max(own)):
+        phase = round(cmath.phase(residual * np.conj(_negative(i))) / (2 * math.pi / 3)) % 3
+        to_earth = _squared(i[phase] + k0 * residual)
+        if _squared(v[phase]) * between[phase] < _squared(_loop(v, 3 + phase)) * to_earth:
+            return (own[phase] > least) << phase
+    chosen = 0
     for phase in range(3):
-        flowing = min(abs(phase_a[(phase + 1) % 3]), abs(phase_a[(phase + 2) % 3])) > least_a
-        chosen[3 + phase] = flowing and abs(i[3 + phase]) > _FAULTED_SHARE * largest_loop_a
+        flowing = min(own[(phase + 1) % 3], own[(phase + 2) % 3]) > least
+        if flowing and between[phase] > _FAULTED_SHARE**2 * max(between):
+            chosen |= 8 << phase
+    return chosen
 
 
-@compiled
+@kernel_step
 def _in_quadrilateral(
     v: complex, i: complex, fault_a: complex, reach: complex, width_ohm: float, tilt: complex
 ) -> bool:
@@ -47,8 +73,21 @@ def _in_quadrilateral(
     return below_line and abs(impedance.real - impedance.imag * reach.real / reach.imag) < width_ohm
 
 
+@kernel_step
+def _run_timers(counts: Integers, zone: int, inside: int, confirm: int) -> int:
+    """`inside` has the loops that lie in the zone, as bits. Gives the phases that pick up."""
+    phases = 0
+    for loop in range(6):
+        counts[zone, loop] = counts[zone, loop] + 1 if inside >> loop & 1 else 0
+        if counts[zone, loop] > confirm:
+            phases |= _LOOP_PHASES[loop]
+    counts[zone, 6] = counts[zone, 6] + 1 if phases else 0
+    return phases
+
+
 @compiled
 def measure_zones(
+    signals: Phases,
     voltages: Complexes,
     currents: Complexes,
     memory: Complexes,
@@ -61,49 +100,40 @@ def measure_zones(
     least_a: float,
     least_v: float,
     confirm: int,
-) -> Phases:
-    """Pickup and operate of each zone, given as (sign, reach, resistive reach, delay in samples).
+) -> None:
+    """Fills `signals` with each zone's pickup and operate, as far as it has rows for them.
 
-    Mho: Re[(reach I - V) conj(Vpol)] > 0. `counts` holds each loop's and each zone's timer.
+    A zone is (sign, reach, resistive reach, delay in samples). `counts` holds each loop's and
+    each zone's timer. Mho: Re[(reach I - V) conj(Vpol)] > 0.
     """
-    signals = np.zeros((2 * len(zones), len(memory)), np.uint8)
-    v, i, chosen = np.empty(6, np.complex128), np.empty(6, np.complex128), np.zeros(6, np.bool_)
-    phase_a = np.empty(3, np.complex128)
+    inside = np.empty(len(zones), np.int64)
     for k in range(len(memory)):
-        residual, negative = 0j, 0j
-        for phase in range(3):
-            phase_a[phase] = currents[phase, k]
-            residual += phase_a[phase]
-            negative += phase_a[phase] * _LAG[phase]
-        for phase in range(3):
-            second, third = (phase + 1) % 3, (phase + 2) % 3
-            v[phase], i[phase] = voltages[phase, k], phase_a[phase] + k0 * residual
-            v[3 + phase] = voltages[second, k] - voltages[third, k]
-            i[3 + phase] = phase_a[second] - phase_a[third]
-        chosen[:] = False
-        if abs(memory[k]) > least_v and math.isfinite(abs(residual)):
-            _select(v, i, phase_a, least_a, chosen)
+        v = voltages[0, k], voltages[1, k], voltages[2, k]
+        i = currents[0, k], currents[1, k], currents[2, k]
+        chosen = _select(v, i, k0, least_a) if _squared(memory[k]) > least_v**2 else 0
         for zone in range(len(zones)):
-            sign, reach, phases = zones[zone, 0], zones[zone, 1] * line_angle, 0
-            for loop in range(6):
-                inside = False
-                if chosen[loop]:
-                    current, turn = sign * i[loop], _LAG[loop % 3] * (1 if loop < 3 else -1j)
-                    polarising = np.conj(memory[k] * turn)
-                    inside = (line_angle * current * polarising).real > 0
-                    if mho:
-                        inside &= ((reach * current - v[loop]) * polarising).real > 0
-                    else:
-                        # A filling window shows false I2 in a three-phase fault: earth loops only.
-                        fault_a = sign * negative * np.conj(_LAG[loop]) if loop < 3 else current
-                        inside &= _in_quadrilateral(
-                            v[loop], current, fault_a, reach, zones[zone, 2], tilt
-                        )
-                counts[zone, loop] = counts[zone, loop] + 1 if inside else 0
-                if counts[zone, loop] > confirm:
-                    phases |= _LOOP_PHASES[loop]
-            counts[zone, 6] = counts[zone, 6] + 1 if phases else 0
-            signals[2 * zone, k] = phases
-            if counts[zone, 6] > zones[zone, 3]:
-                signals[2 * zone + 1, k] = phases
-    return signals
+            inside[zone] = 0
+        for loop in range(6):
+            if not chosen >> loop & 1:
+                continue
+            volts = _loop(v, loop)
+            amperes = i[loop] + k0 * (i[0] + i[1] + i[2]) if loop < 3 else _loop(i, loop)
+            polarising = np.conj(memory[k] * _POLARISING_TURN[loop])
+            ahead, restraint = (line_angle * amperes * polarising).real, (volts * polarising).real
+            for zone in range(len(zones)):
+                sign, reach, width = zones[zone, 0], zones[zone, 1], zones[zone, 2]
+                if not sign * ahead > 0:
+                    continue
+                if mho:
+                    within = sign * reach * ahead > restraint
+                else:
+                    # A filling window shows false I2 in a three-phase fault: earth loops only.
+                    fault_a = _negative(i) * np.conj(_LAG[loop]) if loop < 3 else amperes
+                    within = _in_quadrilateral(
+                        volts, sign * amperes, sign * fault_a, reach * line_angle, width, tilt
+                    )
+                inside[zone] |= within << loop
+        for zone in range(len(zones)):
+            phases = signals[2 * zone, k] = _run_timers(counts, zone, inside[zone], confirm)
+            if 2 * zone + 1 < len(signals):
+                signals[2 * zone + 1, k] = phases if counts[zone, 6] > zones[zone, 3] else 0

@@ -3,11 +3,13 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 import numpy as np
 
 from gridsim.arrays import Floats
 from gridsim.errors import SimulationError
+from gridsim.instruments.sampler import Clock
 from gridsim.protection.numerical_relay import NumericalRelay
 from gridsim.protection.python_relays import relay_class
 from gridsim.protection.relay import Relay
@@ -43,6 +45,9 @@ class HostedRelay:
 
     def process(self, first: int, values: Floats) -> None:
         samples = self._samples(first, values)
+        if not self._users_file:
+            self.relay.receive_block(samples)
+            return
         with self._blaming(f"between t = {samples.time_s[0]:.6g} and {samples.time_s[-1]:.6g} s"):
             self.relay.receive_block(samples)
 
@@ -53,9 +58,7 @@ class HostedRelay:
             results |= {key: float(v) for key, v in results.items() if not isinstance(v, str)}
 
     def _samples(self, first: int, values: Floats) -> Samples:
-        time_s = self._site.clock.true_time_s(np.arange(first, first + values.shape[1]))
-        if first >= 0 > time_s[0]:
-            time_s = np.maximum(time_s, 0.0)  # a clock that is ahead starts before the run does
+        time_s = _times_s(self._site.clock, first, values.shape[1]).copy()
         return Samples(first, time_s, values[:3], values[3:6], values[6:])
 
     @contextmanager
@@ -71,3 +74,11 @@ class HostedRelay:
                 f"Relay {self._name} failed in case {self._case}, {when}: "
                 f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})."
             ) from error
+
+
+@lru_cache(maxsize=1)
+def _times_s(clock: Clock, first: int, count: int) -> Floats:
+    """Kept, since every lane asks for the same block in turn."""
+    time_s = clock.true_time_s(np.arange(first, first + count))
+    # A clock that is ahead starts before the run does.
+    return np.maximum(time_s, 0.0) if first >= 0 else time_s

@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from gridsim.protection.element import Signal
+from gridsim.jit import compiled
+from gridsim.protection.element import Phases, Signal
 from gridsim.protection.locator import Locating
 from gridsim.protection.quantities import Quantities
 from gridsim.protection.relay import Relay
@@ -34,7 +35,7 @@ class NumericalRelay(VirtualRelay):
         )
 
         self._sampled = [signal for element in self._elements for signal in element.signals]
-        self._last = np.zeros((len(self._sampled), 1), np.uint8)
+        self._last = np.zeros(len(self._sampled), np.uint8)
         self._logic = TripLogic(self, relay.tripping == "single_pole", functions.get("reclose"))
         self.permission = None
         if "pott" in functions:
@@ -54,13 +55,13 @@ class NumericalRelay(VirtualRelay):
             quantity.update(samples)
         if self._locating:
             self._locating.process(samples)
-        signals = np.concatenate([element.process() for element in self._elements])
-        if (signals != self._last).any():
-            changed = signals != np.concatenate([self._last, signals[:, :-1]], axis=1)
-            for k, row in zip(*changed.T.nonzero(), strict=True):
-                time_s, name = float(samples.time_s[k]), self._sampled[row].name
-                self.at(time_s, partial(self._change, time_s, name, int(signals[row, k])))
-            self._last = signals[:, -1:]
+        parts = [element.process() for element in self._elements]
+        signals = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        place = -1
+        while (place := _next_edge(signals, self._last, place + 1)) >= 0:
+            k, row = divmod(place, len(signals))
+            time_s, name = float(samples.time_s[k]), self._sampled[row].name
+            self.at(time_s, partial(self._change, time_s, name, int(signals[row, k])))
 
     def finish(self) -> None:
         if self._locating:
@@ -93,3 +94,19 @@ class NumericalRelay(VirtualRelay):
             self.timeline.append((time_s, "pickup", any(pickups)))
             if not high:
                 self._station.log(time_s, self.name, name.replace("_pickup", "_dropout"))
+
+
+@compiled
+def _next_edge(signals: Phases, last: Phases, start: int) -> int:
+    """The first place from `start` on where a signal leaves its `last` value, or else -1.
+
+    Places count through the signals of one sample, and then of the next. `last` is kept up.
+    """
+    if len(signals) != len(last):
+        raise ValueError("An element must give one row for each of its signals.")
+    for k in range(start // len(last), signals.shape[1]):
+        for row in range(len(last)):
+            if signals[row, k] != last[row]:
+                last[row] = signals[row, k]
+                return k * len(last) + row
+    return -1

@@ -14,6 +14,7 @@ from gridsim.signals.frequency import RateOfChange, make_frequency_estimator
 from gridsim.signals.phasor import make_phasor_estimator
 
 _TURN = cmath.exp(2j * math.pi / 3)
+_TURN_BACK = _TURN**2
 _HOLD_BELOW_PU = 0.05
 _ROCOF_WINDOW_CYCLES = 5
 
@@ -33,26 +34,30 @@ class Phasors:
         self._estimator = make_phasor_estimator(
             *timing, channels=channels, first_sample=-self.history_samples
         )
-        self._remembered = np.full(1, np.nan, complex)
+        self._remembered = np.array([math.nan], complex)
         self._gain = 1 - math.exp(-1 / (memory_s * site.sample_rate_hz))
         self._hold_below_v = _HOLD_BELOW_PU * site.phase_v
 
     def update(self, samples: Samples) -> None:
         phasors = self._estimator.process(np.concatenate(samples[2:]))
         self.voltages, self.currents, self.remote_currents = phasors[:3], phasors[3:6], phasors[6:]
-        self.memory = _remember(self.voltages, self._remembered, self._gain, self._hold_below_v)
+        self.memory: Complexes = np.empty(phasors.shape[1], np.complex128)
+        _remember(self.memory, phasors, self._remembered, self._gain, self._hold_below_v)
 
 
 @compiled
-def _remember(voltages: Complexes, state: Complexes, gain: float, hold_below_v: float) -> Complexes:
+def _remember(
+    memory: Complexes, voltages: Complexes, state: Complexes, gain: float, hold_below_v: float
+) -> None:
     """The positive-sequence voltage through a lag. It is held once the voltage has collapsed."""
-    memory = np.empty(voltages.shape[1], np.complex128)
+    held = state[0]
     for k in range(len(memory)):
-        positive = (voltages[0, k] + _TURN * voltages[1, k] + _TURN**2 * voltages[2, k]) / 3
-        if abs(positive) > hold_below_v:
-            state[0] = state[0] + gain * (positive - state[0]) if abs(state[0]) > 0 else positive
-        memory[k] = state[0]
-    return memory
+        positive = (voltages[0, k] + _TURN * voltages[1, k] + _TURN_BACK * voltages[2, k]) * (1 / 3)
+        if positive.real**2 + positive.imag**2 > hold_below_v**2:
+            known = held.real**2 + held.imag**2 > 0
+            held = held + gain * (positive - held) if known else positive
+        memory[k] = held
+    state[0] = held
 
 
 class Frequency:

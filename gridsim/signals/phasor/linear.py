@@ -12,6 +12,7 @@ from gridsim.jit import compiled
 from gridsim.signals.phasor.convolution import OUTPUTS, convolve
 
 CHUNK_SAMPLES = 1024  # keeps the work in the first-level cache
+_FLOAT64 = np.dtype(np.float64)
 
 
 class Filter(NamedTuple):
@@ -58,6 +59,8 @@ class LinearEstimator:
 
 def real_samples(samples: ArrayLike) -> Floats:
     """As the one array type that the kernel is compiled for. Masked samples become NaN."""
+    if type(samples) is np.ndarray and samples.dtype is _FLOAT64 and samples.flags.carray:
+        return samples
     try:
         array = np.asarray(samples)
     except ValueError as error:
