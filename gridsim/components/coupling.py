@@ -1,5 +1,6 @@
 """Double circuits: two lines whose earth modes, or untransposed phases, are mutually coupled."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -67,17 +68,17 @@ class DoubleCircuit(NamedTuple):
             return
         if self.coupling.z0m_ohm_per_km is None:
             raise ScenarioError("z0m_ohm_per_km is missing. Add it, or give both lines one tower.")
-        ohms, reactance, farads = self._per_km(omega=1.0)
-        limit = np.sqrt([ohms[0, 0] * ohms[1, 1], reactance[0, 0] * reactance[1, 1]])
-        if ohms[0, 1] > limit[0] or reactance[0, 1] >= limit[1]:
+        own, other, mutual = self._earth_modes(omega=1.0)
+        limit = math.sqrt(own.ohms * other.ohms), math.sqrt(own.henries * other.henries)
+        if mutual.ohms > limit[0] or mutual.henries >= limit[1]:
             raise ScenarioError(
                 f"z0m_ohm_per_km = {list(self.coupling.z0m_ohm_per_km)} is more than the lines "
                 f"have themselves. Keep it under [{limit[0]:.4g}, {limit[1]:.4g}]."
             )
-        if -farads[0, 1] > (own := farads.diagonal().min()):
+        if -mutual.farads > (least := min(own.farads, other.farads)):
             raise ScenarioError(
                 f"c0m_nf_per_km = {self.coupling.c0m_nf_per_km:g} is more than a line's own "
-                f"c0_nf_per_km, of which it is a part. Keep it under {own * 1e9:g}."
+                f"c0_nf_per_km, of which it is a part. Keep it under {least * 1e9:g}."
             )
 
     def _check_tower(self) -> None:
@@ -96,10 +97,14 @@ class DoubleCircuit(NamedTuple):
         """The earth modes' 2 by 2 matrices of resistance, inductance and capacitance."""
         if section := self.lines[0].cross_section:
             return phase_constants(section, omega).reshape(3, 2, 3, 2, 3).sum(axis=(2, 4)) / 3
+        first, second, mutual = self._earth_modes(omega)
+        return np.array([*first, *mutual, *mutual, *second]).reshape(2, 2, 3).transpose(2, 0, 1)
+
+    def _earth_modes(self, omega: float) -> tuple[Mode, Mode, Mode]:
+        """From data per km: each line's own, and what lies between the two."""
         first, second = (line.line_modes(omega)[0] for line in self.lines)
         ohms, reactance = self.coupling.z0m_ohm_per_km or (0.0, 0.0)
-        mutual = Mode(ohms, reactance / omega, -self.coupling.c0m_nf_per_km * 1e-9)
-        return np.array([[first, mutual], [mutual, second]]).transpose(2, 0, 1)
+        return first, second, Mode(ohms, reactance / omega, -self.coupling.c0m_nf_per_km * 1e-9)
 
     def add_to(self, circuit: PowerCircuit, points: Sequence[dict[float, Nodes]]) -> None:
         """`points` has each line's nodes by its own distance, with its ends at -inf and inf."""

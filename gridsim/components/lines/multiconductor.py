@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
@@ -21,6 +22,12 @@ _MOST_LUMPED = 0.8  # of a fitted mode's resistance to direct current
 
 Place = Sequence[Row]
 """The voltage of each conductor at one distance."""
+
+
+class _SeriesMode(NamedTuple):
+    currents: list[float]
+    ohms: float
+    henries: float
 
 
 class Multiconductor:
@@ -42,27 +49,50 @@ class Multiconductor:
         sections: Sequence[int] | None,
     ) -> None:
         """Between each place and the next: that many pi `sections`, or else travelling waves."""
-        shunts = Shunts()
+        shunts, series = Shunts(), self._series_modes(circuit.omega) if sections else []
         for k, ((near, far), km) in enumerate(zip(pairwise(places), lengths_km, strict=True)):
             if sections:
-                self._add_pi_sections(circuit, near, far, km, sections[k], shunts)
+                self._add_pi_sections(circuit, near, far, km, sections[k], series, shunts)
             else:
                 self._add_waves(circuit, near, far, km, shunts)
         add_shunts(circuit, shunts)
 
     def _add_pi_sections(
-        self, circuit: PowerCircuit, near: Place, far: Place, km: float, count: int, shunts: Shunts
+        self,
+        circuit: PowerCircuit,
+        near: Place,
+        far: Place,
+        km: float,
+        count: int,
+        series: Sequence[_SeriesMode],
+        shunts: Shunts,
     ) -> None:
-        ohms, henries, farads = self._per_km * km / count
+        section_km = km / count
+        farads = (self._per_km[2] * section_km / 2).tolist()
         inner = [[across(circuit.node(conductor=False)) for _ in near] for _ in range(count - 1)]
         for left, right in pairwise([near, *inner, far]):
             rows = list(map(difference, left, right))
-            circuit.coupled_impedance(rows, ohms, henries * circuit.omega)
+            for pattern, ohms, henries in series:
+                circuit.inductor(
+                    combination(pattern, rows), henries * section_km, ohms * section_km
+                )
             for place in (left, right):
-                for row, to_earth in zip(place, farads.sum(axis=1), strict=True):
-                    shunts[row] += to_earth / 2
+                for row, own in zip(place, farads, strict=True):
+                    shunts[row] += sum(own)
                 for j, k in combinations(range(len(place)), 2):
-                    shunts[difference(place[j], place[k])] -= farads[j, k] / 2
+                    shunts[difference(place[j], place[k])] -= farads[j][k]
+
+    def _series_modes(self, omega: float) -> list[_SeriesMode]:
+        """The uncoupled branches that stand for a kilometre of resistance and inductance."""
+        ohms, reactance = self._per_km[0], self._per_km[1] * omega
+        pair = np.array([reactance, ohms + reactance])
+        # Rounded, so that cases that differ only in scale keep one topology.
+        currents = _decoupling((pair / pair[1].trace()).round(11).tobytes(), len(ohms))
+        own = (currents.T @ self._per_km[:2] @ currents).diagonal(0, 1, 2).tolist()
+        return [
+            _SeriesMode(pattern, max(ohms, 0.0), max(henries, 0.0))
+            for pattern, ohms, henries in zip(currents.T.tolist(), *own, strict=True)
+        ]
 
     def _patterns(self) -> Floats:
         """[conductor, mode]: the currents of the modes that decouple L and C."""
@@ -116,6 +146,13 @@ class Multiconductor:
         for k, (mode, spectrum) in enumerate(modes):
             for left, right in cells:
                 add_waves(circuit, left[k], right[k], spectrum or mode, km / len(cells), shunts)
+
+
+@lru_cache(maxsize=64)
+def _decoupling(matrices: bytes, size: int) -> Floats:
+    """[conductor, mode]: the currents that make two symmetric matrices diagonal."""
+    first, second = np.frombuffer(matrices).reshape(2, size, size)
+    return eigh(first, second)[1] if np.triu([first, second], 1).any() else np.eye(size)
 
 
 def _lumped_ohms(ohms: Floats, spare_ohms: Floats) -> Floats:
