@@ -49,8 +49,13 @@ def find(name: str | Path, *folders: str, beside: Path = Path()) -> Path:
     return find_bundled(str(name), *folders, suffixes=(".toml",))
 
 
+@cache
+def _paths(folders: tuple[str, ...], suffixes: tuple[str, ...]) -> dict[str, Path]:
+    return {entry.name: entry.path for entry in entries(*folders, suffixes=suffixes)}
+
+
 def find_bundled(name: str, *folders: str, suffixes: tuple[str, ...] = _SUFFIXES) -> Path:
-    known = {entry.name: entry.path for entry in entries(*folders, suffixes=suffixes)}
+    known = _paths(folders, suffixes)
     if name in known:
         return known[name]
     raise FileError(

@@ -1,9 +1,12 @@
 """Text and TOML files as people save them."""
 
 import codecs
+import pickle
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from gridsim.errors import FileError
 
 MAX_TOML_BYTES = 16 * 2**20
 
+_SMALL_FILE_BYTES = 2**16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -95,7 +99,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """A whole file, refused if longer than `limit` bytes."""
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # A read allocates all that it asks for, and most files are small.
+            data = file.read(min(limit, _SMALL_FILE_BYTES) + 1)
+            if len(data) > _SMALL_FILE_BYTES:
+                data += file.read(limit + 1 - len(data))
     except OSError as error:
         raise FileError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(data) > limit:
@@ -106,9 +113,22 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def read_toml(path: Path) -> dict[str, Any]:
     """The tables of a TOML file in any Unicode encoding, with any line ends."""
     data = read_bytes(path, MAX_TOML_BYTES)
+    if len(data) <= _SMALL_FILE_BYTES:
+        with suppress(RecursionError):  # tables can be nested too deeply to pickle
+            return pickle.loads(_pickled_tables(data, str(path)))
+    return _tables(data, str(path))
+
+
+@lru_cache(maxsize=64)
+def _pickled_tables(data: bytes, path: str) -> bytes:
+    """Unpickling gives each reader a copy of its own, many times faster than parsing."""
+    return pickle.dumps(_tables(data, path))
+
+
+def _tables(data: bytes, path: str) -> dict[str, Any]:
     text = data.decode(unicode_encoding(data), errors="replace")
     text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
-    tables = parse_toml(text.rstrip("\x1a\0"), str(path))
+    tables = parse_toml(text.rstrip("\x1a\0"), path)
     # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
     if "\ufffd" in repr(tables):
         raise FileError(f"{path}: a name or value is not in UTF-8. Save the file as UTF-8.")

@@ -27,6 +27,9 @@ from gridsim.scenario.settings import Simulation
 
 
 class Equipment(Parameters):
+    # Not a private attribute, which would be copied, pickled and compared.
+    __slots__ = ("_built",)
+
     simulation: Simulation = Simulation()
     source: dict[str, Source] = {}
     machine: dict[str, Machine] = {}
@@ -50,6 +53,15 @@ class Equipment(Parameters):
         return self.network().graph()
 
     def network(self) -> Network:
+        """Built once, to check the scenario and to run it, unless a table has been replaced."""
+        tables = [vars(self)[kind] for kind in _named_kinds()]
+        built: tuple[list[dict[str, Parameters]], Network] | None = getattr(self, "_built", None)
+        if built is None or built[0] != tables:
+            built = list(map(dict, tables)), self._build_network()
+            object.__setattr__(self, "_built", built)
+        return built[1]
+
+    def _build_network(self) -> Network:
         components: dict[str, Component] = {
             f"{kind}.{name}": component
             for kind in _component_kinds()
@@ -73,6 +85,11 @@ class Equipment(Parameters):
     def names_used(self) -> set[str | None]:
         """The names by which equipment refers to tables that may be bundled."""
         return {line.type or line.tower for line in self.line.values()}
+
+
+@cache
+def _named_kinds() -> tuple[str, ...]:
+    return tuple(kind for kind in Equipment.model_fields if kind != "simulation")
 
 
 @cache

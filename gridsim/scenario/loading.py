@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,8 @@ class _Reader:
         self._files: list[tuple[str, dict[str, Any]]] = []
 
     def read(self, path: Path, parents: tuple[Path, ...]) -> dict[str, Any]:
-        if path.resolve() in parents:
-            chain = " -> ".join(each.name for each in (*parents, path))
+        if any(_same_file(path, each) for each in parents):
+            chain = " -> ".join(each.name for each in (*map(Path.resolve, parents), path))
             raise ScenarioError(
                 f"include goes round in a loop: {chain}. Remove one.", file=path.name
             )
@@ -69,11 +70,11 @@ class _Reader:
             try:
                 included = library.find(name, "models", "experiments", beside=path.parent)
                 # A copy of a bundled file may keep its name and include the original.
-                if included.resolve() == path.resolve() and not name.endswith(".toml"):
+                if not name.endswith(".toml") and _same_file(included, path):
                     included = library.find_bundled(name, "models", "experiments")
             except FileError as error:
                 raise ScenarioError(f"include: {error}", file=path.name) from None
-            tables = merged(tables, self.read(included, (*parents, path.resolve())))
+            tables = merged(tables, self.read(included, (*parents, path)))
         self._files.append((path.name, own))
         return merged(merged(tables, _tables_beside(own, path)), own)
 
@@ -87,6 +88,14 @@ class _Reader:
             if isinstance(inner, dict):
                 found.append((problem.split(" ")[0] in inner, order, file))
         return max(found)[2] if found else None
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    """Resolving is slow, so it is left to settle what the file system's numbers suggest."""
+    with suppress(OSError):
+        if not first.samefile(second):
+            return False
+    return first.resolve() == second.resolve()
 
 
 def _included_names(include: Any, path: Path) -> list[str]:
@@ -104,7 +113,7 @@ def _tables_beside(tables: dict[str, Any], path: Path) -> dict[str, Any]:
     for device, key in itertools.product(devices, ("preset", "ct", "vt")):
         if isinstance(device, dict) and isinstance(name := device.get(key), str):
             file = path.parent / (name if name.endswith(".toml") else f"{name}.toml")
-            if file.is_file() and file.resolve() != path.resolve():
+            if file.is_file() and not _same_file(file, path):
                 content = read_toml(file)
                 instruments = {kind: content[kind] for kind in KINDS if kind in content}
                 found = merged(found, {key: {name: content}} if key == "preset" else instruments)

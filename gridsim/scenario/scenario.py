@@ -118,19 +118,21 @@ class Scenario(Equipment):
     def _edit(self, edited: dict[str, Any], key: str, value: Any) -> None:
         """Only a table that is touched becomes plain values, so only it is checked again."""
         kind, *path = key.split(".")
-        if kind not in Scenario.model_fields:
+        if kind not in vars(self):
             raise ScenarioError(
                 f"{key}: {kind} is no kind of table. {suggest(kind, Scenario.model_fields)}"
             )
-        current = edited.get(kind, getattr(self, kind))
+        own = getattr(self, kind)
+        current = edited.get(kind, own)
         try:
-            if isinstance(getattr(self, kind), dict) and path:
+            if isinstance(own, dict) and path:
                 name, *path = path
                 tables = dict(current or {})
                 table = tables.get(name) or bundled_tables(kind).get(name)
-                edited[kind] = tables | {name: with_value(_plain(table), path, value)}
+                tables[name] = with_value(_plain(table), path, value) if path else value
+                edited[kind] = tables
             else:
-                edited[kind] = with_value(_plain(current), path, value)
+                edited[kind] = with_value(_plain(current), path, value) if path else value
         except ScenarioError as error:
             raise ScenarioError(f"{key}: {error.problem}") from None
 
@@ -204,6 +206,8 @@ def _check_names(kind: str, tables: Mapping[str, Any]) -> None:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (float, dict, str, list):  # the usual ones, for which this test is faster
+        return value
     if isinstance(value, Parameters):
         return value.to_dict()
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

@@ -1,3 +1,4 @@
+import os
 import tomllib
 
 import networkx as nx
@@ -6,6 +7,7 @@ import pytest
 
 import gridsim
 from gridsim import library
+from gridsim.text import read_toml
 
 NAN = float("nan")
 
@@ -138,3 +140,23 @@ def test_a_preset_beside_the_scenario_wins_over_the_bundled_one(tmp_path):
     (tmp_path / "a.toml").write_text(library.find_bundled("line_fault").read_text())
     stored = tomllib.loads(gridsim.load(tmp_path / "a.toml").to_toml())
     assert gridsim.Scenario.from_dict(stored).relays["S50"].instantaneous.pickup_a == 123
+
+
+def test_a_file_is_read_anew_though_its_size_and_time_are_unchanged(tmp_path):
+    path = tmp_path / "own.toml"
+    path.write_text("[table]\nvalue = [1]")
+    before = path.stat()
+    read_toml(path)["table"]["value"].append(5)
+    assert read_toml(path) == {"table": {"value": [1]}}
+    path.write_text("[table]\nvalue = [2]")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert read_toml(path) == {"table": {"value": [2]}}
+
+
+def test_the_network_follows_a_table_that_is_replaced_or_copied():
+    scenario = gridsim.load("line_fault")
+    longer = scenario.with_values({"line.SR.length_km": 500}).line
+    assert scenario.network().line("SR").length_km < 500
+    assert scenario.model_copy(update={"line": longer}).network().line("SR").length_km == 500
+    scenario.line.update(longer)
+    assert scenario.network().line("SR").length_km == 500
