@@ -1,6 +1,7 @@
 """Cuts the stretches around triggers out of a stream, in bounded memory."""
 
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,15 @@ class Stretch(NamedTuple):
     trigger: int
     analog: Floats
     flags: Flags
+
+
+def high_runs(signal: Flags) -> Iterator[tuple[int, int]]:
+    """The first sample of each run of true values, and the one after its last."""
+    # On a short block, searching bytes takes a fraction of the time of one NumPy call.
+    levels, fall = signal.tobytes() + b"\0", 0
+    while (rise := levels.find(1, fall)) >= 0:
+        fall = levels.find(0, rise)
+        yield rise, fall
 
 
 class Capture:
@@ -28,13 +38,11 @@ class Capture:
     def add(self, first: int, analog: Floats, flags: Flags, high: Flags) -> None:
         self._blocks.append((first, analog, flags))
         self._end = first + len(high)
-        if high.any():
-            edges = first + np.flatnonzero(np.diff(high, prepend=False, append=False))
-            for rise, fall in edges.reshape(-1, 2).tolist():
-                self._cut_if_over(rise)
-                if self._trigger < 0:
-                    self._start, self._trigger = max(rise - self._margin, 0), rise
-                self._last_high = fall - 1
+        for rise, fall in high_runs(high):
+            self._cut_if_over(first + rise)
+            if self._trigger < 0:
+                self._start, self._trigger = max(first + rise - self._margin, 0), first + rise
+            self._last_high = first + fall - 1
         self._cut_if_over(self._end)
         oldest = self._start if self._trigger >= 0 else self._end - self._margin
         while len(self._blocks) > 1 and self._blocks[1][0] <= oldest:
@@ -55,8 +63,11 @@ class Capture:
             self._trigger = -1
 
     def _cut(self, end: int) -> None:
-        firsts, analog, flags = zip(*self._blocks, strict=True)
-        span = slice(self._start - firsts[0], end - firsts[0])
-        parts = (np.concatenate(blocks, axis=1)[:, span].copy() for blocks in (analog, flags))
+        analog, flags = [], []
+        for first, block, its_flags in self._blocks:
+            span = slice(max(self._start - first, 0), max(end - first, 0))
+            analog.append(block[:, span])
+            flags.append(its_flags[:, span])
+        parts = np.concatenate(analog, axis=1), np.concatenate(flags, axis=1)
         self.stretches.append(Stretch(self._start, max(self._trigger, self._start), *parts))
         self._start = end

@@ -7,7 +7,7 @@ import numpy as np
 from gridsim.analysis.diagnosis import make_diagnoser
 from gridsim.arrays import Flags, Floats
 from gridsim.instruments.sampler import Clock
-from gridsim.protection.capture import Capture, Stretch
+from gridsim.protection.capture import Capture, Stretch, high_runs
 from gridsim.protection.recorder import Recorder
 from gridsim.protection.station import Station
 
@@ -38,16 +38,15 @@ class FaultRecorder:
         self.stretches: list[Stretch] = []
 
     def prime(self, values: Floats) -> None:
-        self._diagnoser.process(
-            np.ascontiguousarray(values[:, values.shape[1] - self.history_samples :])
-        )
+        self._diagnoser.process(values[:, values.shape[1] - self.history_samples :])
 
     def process(self, first: int, values: Floats) -> None:
-        flags = self._diagnoser.process(np.ascontiguousarray(values))
+        flags = self._diagnoser.process(values)
         high = flags[self._trigger_row]
-        if high.any():
-            for k in np.flatnonzero(high & ~np.concatenate([[self._triggered], high[:-1]])):
-                self._station.log(float(self._clock.true_time_s(first + k)), self._name, "trigger")
+        for rise, _ in high_runs(high):
+            if rise or not self._triggered:
+                time_s = float(self._clock.true_time_s(first + rise))
+                self._station.log(time_s, self._name, "trigger")
         self._triggered = high[-1]
         self._capture.add(first, values, flags, high)
         if self._flags is not None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gridsim.arrays import Floats
 from gridsim.errors import SignalError, suggest
-from gridsim.jit import compiled
+from gridsim.jit import compiled, kernel_step
 
 _DEEPEST_LEVEL = 12
 
@@ -56,14 +56,18 @@ class WaveletTransform:
 
     def process(self, samples: Floats) -> Floats:
         """[channel, sample] in; [detail or approximation, channel, sample] out."""
-        joined = np.concatenate([self._past, samples], axis=1)
-        self._past = joined[:, samples.shape[1] :].copy()
-        coefficients = np.zeros((2, *samples.shape))
-        _convolve(np.ascontiguousarray(joined), self._filters, coefficients)
-        if self.stride > 1:
-            coefficients[..., (self._seen + 1 + np.arange(samples.shape[1])) % self.stride > 0] = 0
-        self._seen += samples.shape[1]
+        coefficients = np.empty((2, *samples.shape))
+        self.write(samples, coefficients, 0)
         return coefficients
+
+    def write(self, samples: Floats, out: Floats, column: int) -> None:
+        """The same into `out`, from `column` on."""
+        samples = np.ascontiguousarray(samples, float)
+        _convolve(samples, self._past, self._filters, out, column)
+        if self.stride > 1:
+            dropped = (self._seen + 1 + np.arange(samples.shape[1])) % self.stride > 0
+            out[..., column + np.flatnonzero(dropped)] = 0
+        self._seen += samples.shape[1]
 
 
 class SlidingEnergy:
@@ -80,10 +84,14 @@ class SlidingEnergy:
 
     def process(self, samples: Floats) -> Floats:
         """[channel, sample] in and out."""
-        energies = np.square(samples, order="C")
-        _slide(energies, self._tails, self._heads, self._seen)
-        self._seen += samples.shape[1]
+        energies = np.array(samples, float, order="C")
+        self.overwrite(energies, 0, samples.shape[1])
         return energies
+
+    def overwrite(self, rows: Floats, column: int, count: int) -> None:
+        """The same in place, on `count` samples from `column` on."""
+        _slide(rows, column, count, self._tails, self._heads, self._seen)
+        self._seen += count
 
 
 class WaveletEnergies:
@@ -97,35 +105,73 @@ class WaveletEnergies:
 
     def process(self, samples: Floats) -> Floats:
         """[channel, sample] in; [E or A, channel, sample] out."""
-        coefficients = self._transform.process(samples)
-        rows = coefficients.reshape(2 * len(samples), samples.shape[1])
-        return self._sums.process(rows).reshape(coefficients.shape)
+        energies = np.empty((2, *samples.shape))
+        self.write(samples, energies, 0)
+        return energies
+
+    def write(self, samples: Floats, out: Floats, column: int) -> None:
+        """The same into the C-ordered `out`, from `column` on."""
+        self._transform.write(samples, out, column)
+        self._sums.overwrite(out.reshape(2 * len(samples), out.shape[2]), column, samples.shape[1])
 
 
 @compiled
-def _convolve(samples: Floats, filters: Floats, out: Floats) -> None:
-    taps = filters.shape[1]
-    for band in range(2):
-        for channel in range(len(samples)):
-            target = out[band, channel]
-            for tap in range(taps):
-                weight, source = filters[band, tap], samples[channel, taps - 1 - tap :]
-                for k in range(len(target)):
-                    target[k] += weight * source[k]
+def _convolve(samples: Floats, past: Floats, filters: Floats, out: Floats, column: int) -> None:
+    """`past` holds the samples just before, and is moved on."""
+    count, kept = samples.shape[1], past.shape[1]
+    joined = np.empty(kept + count)
+    for channel in range(len(samples)):
+        _copy(past[channel], joined, kept)
+        _copy(samples[channel], joined[kept:], count)
+        _copy(joined[count:], past[channel], kept)
+        for band in range(2):
+            target = out[band, channel, column:]
+            for k in range(count):
+                target[k] = 0.0
+            # Orthogonal filters have an even length, and two taps at a time halve the stores.
+            for tap in range(0, kept, 2):
+                late, early = joined[kept - tap :], joined[kept - tap - 1 :]
+                of_late, of_early = filters[band, tap], filters[band, tap + 1]
+                for k in range(count):
+                    target[k] = target[k] + of_late * late[k] + of_early * early[k]
+
+
+@kernel_step
+def _copy(source: Floats, target: Floats, count: int) -> None:
+    for k in range(count):
+        target[k] = source[k]
 
 
 @compiled
-def _slide(values: Floats, tails: Floats, heads: Floats, seen: int) -> None:
+def _slide(rows: Floats, column: int, count: int, tails: Floats, heads: Floats, seen: int) -> None:
     window = tails.shape[1] - 1
-    for channel in range(len(values)):
-        row, tail, head, place = values[channel], tails[channel], heads[channel], seen % window
-        for k in range(len(row)):
-            head += row[k]
-            tail[place] = row[k]
-            place += 1
-            row[k] = head + tail[place]
+    for channel in range(len(rows)):
+        tail, head, place, done = tails[channel], heads[channel], seen % window, 0
+        while done < count:
+            length = min(count - done, window - place)
+            head = _extend_head(rows[channel, column + done :], tail[place:], head, length)
+            done += length
+            place += length
             if place == window:
-                for earlier in range(window - 2, -1, -1):
-                    tail[earlier] += tail[earlier + 1]
+                _sum_backwards(tail)
                 head, place = 0.0, 0
         heads[channel] = head
+
+
+@kernel_step
+def _extend_head(values: Floats, tail: Floats, head: float, count: int) -> float:
+    """Each square takes the place of the tail's sum that is no longer needed."""
+    for k in range(count):
+        square = tail[k] = values[k] * values[k]
+        head += square
+        values[k] = head + tail[k + 1]
+    return head
+
+
+@kernel_step
+def _sum_backwards(values: Floats) -> None:
+    total = 0.0
+    for k in range(len(values)):
+        place = np.uint64(len(values) - 1 - k)
+        total += values[place]
+        values[place] = total

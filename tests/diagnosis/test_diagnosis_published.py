@@ -6,8 +6,7 @@ from diagnosis.random_faults import simulate, system
 from diagnosis.waves import LOAD, NOTHING, VOLTS, faulted, record_of, story, tripped_fault
 
 import gridsim
-from gridsim.analysis.diagnosis.base import name_fault
-from gridsim.analysis.diagnosis.triangle import faulted_conductors
+from gridsim.analysis.diagnosis.triangle import faulted_conductors, name_conductors
 from gridsim.errors import SignalError
 
 NOISE = np.random.default_rng(3).standard_normal(1024)
@@ -60,8 +59,10 @@ def test_an_impossible_transform_is_refused(options):
     ],
 )
 def test_the_published_rules_on_either_side_of_their_limits(detail, approximation, expected):
-    conductors = faulted_conductors(np.c_[list(detail)], np.c_[list(approximation)], np.ones(3))
-    assert name_fault(*conductors[:, 0]) == expected
+    conductors = faulted_conductors(
+        np.array(detail, float), np.array(approximation, float), np.ones(3)
+    )
+    assert name_conductors(conductors) == expected
 
 
 @pytest.mark.parametrize(

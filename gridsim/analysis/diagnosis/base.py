@@ -83,11 +83,14 @@ class Diagnoser(ABC):
                 "Diagnosis takes real samples of va vb vc ia ib ic, shaped [6, sample], "
                 f"not {values.dtype} shaped {list(values.shape)}."
             )
+        values = np.ascontiguousarray(values, float)
+        if not values.flags.writeable:
+            values = values.copy()  # to compiled code, a read-only array is of another type
         if not np.isfinite(values).all():
             raise SignalError("The samples hold NaN or infinity. diagnose() bridges such gaps.")
         flags = np.zeros((len(self.flag_names), values.shape[1]), bool)
         if values.shape[1]:
-            self._advance(np.require(values, float, ["C", "W"]), flags)
+            self._advance(values, flags)
         return flags
 
     def finish(self) -> list[Disturbance]:

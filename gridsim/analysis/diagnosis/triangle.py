@@ -9,16 +9,30 @@ energies: to earth if An >= 0.2 mean(Aa, Ab, Ac); to three-phase if each is 1.2 
 
 import numpy as np
 
-from gridsim.arrays import Flags, Floats
+from gridsim.analysis.diagnosis.base import name_fault
+from gridsim.arrays import Floats
+from gridsim.jit import compiled
+
+Currents = tuple[float, float, float, float]
+"""An energy of ia, ib, ic and the neutral."""
 
 _EARTH_SHARE = 0.1
 _EARTH_APPROXIMATION = 0.2
 _THREE_PHASE_RISE = 1.2
+_ALL_PHASES, _EARTH = 0b0111, 0b1000
 
 
+@compiled
 def with_neutral(samples: Floats) -> Floats:
     """The rows of `samples`, the last three being phase currents, and then their sum."""
-    return np.concatenate([samples, (samples[-3] + samples[-2] + samples[-1])[np.newaxis]])
+    rows, count = samples.shape
+    joined = np.empty((rows + 1, count))
+    for row in range(rows):
+        for k in range(count):
+            joined[row, k] = samples[row, k]
+    for k in range(count):
+        joined[rows, k] = joined[rows - 3, k] + joined[rows - 2, k] + joined[rows - 1, k]
+    return joined
 
 
 def coordinates(detail: Floats) -> Floats:
@@ -27,13 +41,28 @@ def coordinates(detail: Floats) -> Floats:
     return np.divide(detail, total, out=np.zeros(detail.shape), where=total != 0)
 
 
-def faulted_conductors(detail: Floats, approximation: Floats, before: Floats) -> Flags:
-    """[A B C G, sample], from E and A as [ia ib ic in, sample] and the phases' earlier mean A."""
-    shares = coordinates(detail)
-    phases, earth = shares[:3] > 1 / 3, shares[3] > _EARTH_SHARE
-    count = phases.sum(axis=0)
-    pair = count == 2
-    earth |= pair & (approximation[3] >= _EARTH_APPROXIMATION * approximation[:3].mean(axis=0))
-    all_rose = (approximation[:3] >= _THREE_PHASE_RISE * before[:, np.newaxis]).all(axis=0)
-    phases |= ((count == 1) | pair & all_rose) & ~earth
-    return np.vstack([phases, earth])
+@compiled
+def faulted_conductors(
+    detail: Currents, approximation: Currents, before: tuple[float, float, float]
+) -> int:
+    """A mask with bits for A, B, C and G, lowest first; from E, A and the phases' earlier A."""
+    total = detail[0] + detail[1] + detail[2]
+    if total == 0:
+        return 0
+    phases, count, all_rose = 0, 0, True
+    for phase in range(3):
+        if detail[phase] / total > 1 / 3:
+            phases |= 1 << phase
+            count += 1
+        all_rose &= approximation[phase] >= _THREE_PHASE_RISE * before[phase]
+    mean = (approximation[0] + approximation[1] + approximation[2]) / 3
+    if detail[3] / total > _EARTH_SHARE:
+        return phases | _EARTH
+    if count == 2 and approximation[3] >= _EARTH_APPROXIMATION * mean:
+        return phases | _EARTH
+    return _ALL_PHASES if count == 1 or (count == 2 and all_rose) else phases
+
+
+def name_conductors(mask: int) -> str | None:
+    """The fault type of such a mask."""
+    return name_fault(*(bool(mask >> bit & 1) for bit in range(4)))
