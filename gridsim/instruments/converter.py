@@ -7,6 +7,7 @@ import numpy as np
 
 from gridsim.arrays import Complexes, Floats
 from gridsim.instruments.measurement import Measurement
+from gridsim.instruments.noise import Noise
 
 _DEAD_SHARE = 0.01
 _STAND_IN_A = 100.0  # noise needs a level even where no current flows at t = 0
@@ -21,14 +22,14 @@ class Converter:
         """`steady_peak` is [tone, channel]."""
         channels = steady_peak.shape[1]
         self._seed = [seed, zlib.crc32(name.encode())]
-        self._noise = None
+        self._sigma = None
         if device.noise_snr_db is not None:
             squares = (np.abs(steady_peak) ** 2).sum(axis=0).reshape(-1, 3) / 2
             rms = np.sqrt(squares.mean(axis=1))
             stand_in = np.array([rated_kv * 1e3 / math.sqrt(3), _STAND_IN_A])[: len(rms)]
             level = np.where(rms < _DEAD_SHARE * stand_in, stand_in, rms)
-            self._noise = np.repeat(level * 10 ** (-device.noise_snr_db / 20), 3)[:, None]
-            self._random = np.random.default_rng(self._seed)
+            self._sigma = np.repeat(level * 10 ** (-device.noise_snr_db / 20), 3)
+            self._noise = Noise(self._seed)
         ranges = [device.adc_range_v or np.inf, device.adc_range_a or np.inf]
         self._range = np.repeat(ranges, 3)[:channels, None] if min(ranges) < np.inf else None
         self._levels = 2 ** (device.adc_bits - 1) if device.adc_bits else 0
@@ -39,15 +40,14 @@ class Converter:
 
     def convert(self, samples: Floats) -> None:
         """In place, on the next [channel, sample]."""
-        if self._noise is not None:
-            samples += self._noise * self._random.standard_normal(samples.shape[::-1]).T
+        if self._sigma is not None:
+            self._noise.add_to(samples, self._sigma)
         self._digitise(samples)
 
     def convert_past(self, samples: Floats) -> None:
         """The same for the samples before the first, whose noise is drawn backwards in time."""
-        if self._noise is not None:
-            random = np.random.default_rng([*self._seed, 1])
-            samples += self._noise * random.standard_normal(samples.shape[::-1])[::-1].T
+        if self._sigma is not None:
+            Noise([*self._seed, 1]).add_to(samples[:, ::-1], self._sigma)
         self._digitise(samples)
 
     def _digitise(self, samples: Floats) -> None:

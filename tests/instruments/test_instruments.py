@@ -6,6 +6,7 @@ from networks import OMEGA, PEAK_V, one_bus, peak_phasors
 from scipy import integrate, signal
 
 import gridsim
+from gridsim.instruments.noise import Noise
 
 CT = {
     "ratio": [1200, 5],
@@ -185,6 +186,14 @@ def test_the_input_filter_is_a_butterworth(order):
     assert peak_phasors(seen, 0, 0.1, 300) == pytest.approx(
         gain * peak_phasors(ideal, 0, 0.1, 300), rel=1e-3
     )
+
+
+def test_noise_is_the_stream_of_numpy_however_it_is_cut():
+    noise, sigma, samples = Noise([7, 3]), np.array([1.0, 2.0, 3.0]), np.zeros((3, 200_000))
+    for block in np.split(samples, [1, 1, 500], axis=1):
+        noise.add_to(block, sigma)
+    expected = np.random.default_rng([7, 3]).standard_normal((200_000, 3)) * sigma
+    np.testing.assert_allclose(samples, expected.T, rtol=1e-12)
 
 
 def test_noise_has_the_stated_level_and_follows_the_seed():
