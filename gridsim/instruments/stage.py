@@ -1,47 +1,33 @@
 """Runs one three-phase instrument in every lane, at the solver's step."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gridsim.arrays import Complexes, Floats, Indices
+from gridsim.arrays import Complexes, Floats
 from gridsim.instruments.model import Curve, Model
-from gridsim.jit import kernel, kernel_step
-from gridsim.solver.lanes import LaneArray, Vector, any_lane, gather, muladd, where
-from gridsim.solver.rows import indices
+from gridsim.instruments.stage_kernel import (
+    Branches,
+    Columns,
+    PhaseLanes,
+    System,
+    advance_cases,
+    advance_phases,
+)
+from gridsim.solver.lanes import LaneArray
 
-_machine_code: dict[int, Callable[..., Any]] = {}
+_PHASE_LANES = 4  # three phases, and a copy of the last to fill the vector
 
-
-class _Branches(NamedTuple):
-    """By [phase, branch]: the current as a broken line in the flux that would be without it."""
-
-    segments: int
-    table: LaneArray
-    """[phase, branch, segment, (lower bound, upper bound, slope, offset)], flattened."""
-    row: LaneArray
-    """Where each lane's present segment starts in the table."""
-    present: LaneArray
-    """That segment's four values."""
-
-
-class _State(NamedTuple):
-    states: int
-    size: int
-    matrix: LaneArray
-    values: LaneArray
-    """[phase, (states, input, branch currents)], flattened."""
-    scratch: LaneArray
-    branches: _Branches
-    inputs: Indices
-    input_stride: int
-    first_output: int
-    output_stride: int
+_machine_code: dict[tuple[int, int, int], Callable[..., Any]] = {}
 
 
 class Stage:
-    """Reads three columns of `source` and writes three of `target`; both are [step, column]."""
+    """Reads three columns of `source` and writes three of `target`; both are [step, column].
+
+    Several cases take a lane each, and their phases run in turn. A case that is alone puts its
+    phases in the lanes.
+    """
 
     def __init__(
         self,
@@ -51,7 +37,6 @@ class Stage:
     ) -> None:
         """`models` are discrete, one per lane. Arrays come with their stride and their columns."""
         self._models, self._source, self._target = models, source, target
-        self._values = LaneArray(3 * len(models[0].matrix), len(models))
 
     def start(
         self,
@@ -73,35 +58,61 @@ class Stage:
                 known[key] = models[lane].response(z)
             gains[tone, 0, :, lane] = known[key]
         phasors = gains * peak[:, :, None, :]
-        values = self._values.values.reshape(3, size, width)
+        values = np.zeros((3, size, width))
         values[:, :states] = (phasors[:, :, :states] * turn[:, None, None, :]).real.sum(axis=0)
         swing = np.abs(phasors[:, :, -1]).sum(axis=0)
         curves = [
             [curves_of(k, phase, swing[phase, k]) for phase in range(3)] for k in range(width)
         ]
         matrix = np.stack([model.matrix.ravel() for model in models], axis=1)
-        self._state = _State(
-            states,
-            size,
-            LaneArray.of(matrix),
-            self._values,
-            LaneArray(size, width),
-            _tabulate(models, curves),
-            indices(self._source[2]),
-            self._source[1],
-            self._target[2],
-            self._target[1],
-        )
-        if width not in _machine_code:
-            _machine_code[width] = _advance.specialise(self._state, self._values, self._values, 0)
+        self._prepare(matrix, values, _tabulate(models, curves))
         return phasors[:, :, states]
 
     def advance(self, steps: int) -> None:
         """Fill rows 1 to `steps`."""
-        _machine_code[len(self._models)](self._state, self._source[0], self._target[0], steps)
+        self._kernel(*self._arguments, steps)
+
+    def _prepare(self, matrix: Floats, values: Floats, table: Floats) -> None:
+        """All three have lanes on their last axis; `values` and `table` have phases first."""
+        (source, source_stride, inputs), (target, target_stride, first) = self._source, self._target
+        columns = Columns((inputs[0], inputs[1], inputs[2]), source_stride, first, target_stride)
+        model, width = self._models[0], len(self._models)
+        # The lengths of these are part of their type, so each size gets loops of constant bounds.
+        sizes = ((0,) * model.states, (0,) * len(model.curves))
+        self._arguments: tuple[Any, ...]
+        if width == 1:
+            matrix = np.repeat(matrix, _PHASE_LANES, axis=1)
+            system = _system(matrix, _phases_in_lanes(values), _phases_in_lanes(table))
+            output = LaneArray(1, _PHASE_LANES)
+            lanes = PhaseLanes(LaneArray(1, _PHASE_LANES, [0, 1, 2, 2]), output, output.values[0])
+            ends = (source.values[:, 0], target.values[:, 0])
+            advance, self._arguments = advance_phases, (system, *sizes, columns, lanes, *ends)
+        else:
+            system = _system(matrix, values, table)
+            advance, self._arguments = advance_cases, (system, *sizes, columns, source, target)
+        if (key := (width, model.states, len(model.curves))) not in _machine_code:
+            _machine_code[key] = advance.specialise(*self._arguments, 0)
+        self._kernel = _machine_code[key]
 
 
-def _tabulate(models: Sequence[Model], curves: list[list[tuple[Curve, ...]]]) -> _Branches:
+def _phases_in_lanes(array: Floats) -> Floats:
+    """From [3, ..., 1] to [1, ..., lane]."""
+    return np.swapaxes(array[[0, 1, 2, 2]], 0, -1)
+
+
+def _system(matrix: Floats, values: Floats, table: Floats) -> System:
+    turns, count, segments, _, width = table.shape
+    branches = Branches(
+        LaneArray.of(table.reshape(-1, width)),
+        LaneArray(turns * count, width, 4 * segments * np.arange(turns * count)[:, None]),
+        LaneArray.of(table[:, :, 0].reshape(-1, width)),
+    )
+    scratch = LaneArray(values.shape[1], width)
+    return System(LaneArray.of(matrix), LaneArray.of(values.reshape(-1, width)), scratch, branches)
+
+
+def _tabulate(models: Sequence[Model], curves: list[list[tuple[Curve, ...]]]) -> Floats:
+    """[phase, branch, segment, (lower bound, upper bound, slope, offset), lane]."""
     width, count = len(models), len(models[0].curves)
     segments = max((len(c.flux) - 1 for lane in curves for each in lane for c in each), default=1)
     table = np.zeros((3, count, segments, 4, width))
@@ -112,61 +123,10 @@ def _tabulate(models: Sequence[Model], curves: list[list[tuple[Curve, ...]]]) ->
         if (key := (id(curve), own_effect)) not in known:
             known[key] = _segments(curve.flux - own_effect * curve.current, curve.current)
         table[phase, branch, : len(known[key]), :, lane] = known[key]
-    return _Branches(
-        segments,
-        LaneArray.of(table.reshape(-1, width)),
-        LaneArray(3 * count, width, 4 * segments * np.arange(3 * count)[:, None]),
-        LaneArray.of(table[:, :, 0].reshape(-1, width)),
-    )
+    return table
 
 
 def _segments(x: Floats, y: Floats) -> Floats:
     slope = np.diff(y) / np.diff(x)
     bounds = np.concatenate([[-np.inf], x[1:-1], [np.inf]])
     return np.stack([bounds[:-1], bounds[1:], slope, y[:-1] - slope * x[:-1]], axis=1)
-
-
-@kernel_step
-def _branch_current(branches: _Branches, branch: int, free_flux: Vector) -> Vector:
-    present, at = branches.present, 4 * branch
-    while any_lane((free_flux < present[at]) | (free_flux > present[at + 1])):
-        move = where(free_flux < present[at], -4.0, where(free_flux > present[at + 1], 4.0, 0.0))
-        branches.row[branch] += move
-        for k in range(4):
-            present[at + k] = gather(branches.table, branches.row[branch] + k)
-    return muladd(present[at + 2], free_flux, present[at + 3])
-
-
-@kernel_step
-def _weigh(state: _State, row: int, first_value: int) -> Vector:
-    matrix, first = state.matrix, row * state.size
-    total = matrix[first] * state.values[first_value]
-    for k in range(1, state.size):
-        total = muladd(matrix[first + k], state.values[first_value + k], total)
-    return total
-
-
-@kernel
-def _advance(
-    state: _State, source: LaneArray, target: LaneArray, steps: int, _sources: int
-) -> None:
-    states, values, count = state.states, state.values, state.size - state.states - 1
-    for step in range(1, steps + 1):
-        for phase in range(3):
-            first = phase * state.size
-            values[first + states] = source[step * state.input_stride + state.inputs[phase]]
-            # Each branch is solved exactly. Two barely couple within a step, so they take turns.
-            for branch in range(count):
-                row = states + 1 + branch
-                values[first + row] = 0.0
-                free_flux = _weigh(state, row, first)
-                values[first + row] = _branch_current(
-                    state.branches, phase * count + branch, free_flux
-                )
-            target[step * state.output_stride + state.first_output + phase] = _weigh(
-                state, states, first
-            )
-            for row in range(states):
-                state.scratch[row] = _weigh(state, row, first)
-            for row in range(states):
-                values[first + row] = state.scratch[row]
