@@ -1,5 +1,6 @@
 """The line as a locator knows it, and the long-line equations."""
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -103,9 +104,9 @@ class Leg:
         V(x) = V cosh(gx) - Zc I sinh(gx) and I(x) = I cosh(gx) - V sinh(gx) / Zc.
         """
         z, y = self.series(sequence), self.shunt(sequence)
-        angle = np.sqrt(z * y) * np.asarray(km)
-        # sinh(gx) / g, written so that it holds with no capacitance too.
-        cosh, reach = np.cosh(angle), np.asarray(km) * np.sinc(1j * angle / np.pi)
+        gamma, km = cmath.sqrt(z * y), np.asarray(km)[()]
+        # With no capacitance, sinh(gx) / g is x.
+        cosh, reach = np.cosh(gamma * km), np.sinh(gamma * km) / gamma if gamma else km
         return Phasors(end.v * cosh - z * reach * end.i, end.i * cosh - y * reach * end.v)
 
     def carry_all(self, end: Phasors, km: ArrayLike) -> Phasors:

@@ -1,13 +1,14 @@
 """Locators for the phasors of one end. They need the fault type, which chooses the loop."""
 
+import cmath
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsim.analysis.location.line import ZERO, Leg, Phasors
+from gridsim.analysis.location.line import POSITIVE, ZERO, Leg, Phasors
 from gridsim.arrays import Complexes, Floats
 
-_TURN = np.exp(2j * np.pi / 3)
-TO_PHASES = np.array([[1, 1, 1], [1, _TURN**2, _TURN], [1, _TURN, _TURN**2]])
 _NEWTON_STEPS = 5
 _ALIKE = 0.25
 
@@ -36,8 +37,8 @@ def loop(abc: Complexes, fault_type: str) -> Complexes:
 
 def loop_drop(leg: Leg, currents: Complexes, fault_type: str) -> Complexes:
     """The loop's volts per km: z1 (I + k0 3 I0) to earth, and z1 (Ia - Ib) between phases."""
-    to_earth = len(faulted_phases(fault_type)) == 1
-    return loop(leg.drop(currents) if to_earth else leg.series() * currents, fault_type)
+    drop = leg.drop(currents) if _to_earth(fault_type) else leg.series() * currents
+    return loop(drop, fault_type)
 
 
 def reactance(leg: Leg, end: Phasors, fault_type: str) -> Floats:
@@ -64,17 +65,8 @@ def distributed_takagi(
     dI leaves out the zero sequence, whose network is the least uniform. `skew_rad` is the angle
     by which the fault's current leads it, which one end cannot know.
     """
-    change = end.minus(before).sequences()
-    km = np.full(end.v.shape[1:], leg.length_km / 2)
-    for _ in range(_NEWTON_STEPS):
-        there = at_fault(leg, end, km, fault_type)
-        aerial = np.tensordot(TO_PHASES[:, 1:], leg.carry(change, km).i[1:], 1)
-        reference = (loop(aerial, fault_type) * np.exp(1j * skew_rad)).conj()
-        step = np.imag(loop(there.v, fault_type) * reference) / np.imag(
-            loop_drop(leg, there.i, fault_type) * reference
-        )
-        km = np.clip(km + step, -leg.length_km, 3 * leg.length_km)
-    return km
+    change = _aerial_loop(end.minus(before), fault_type)
+    return _where_in_phase(leg, end, fault_type, lambda km: leg.carry(change, km).i, skew_rad)
 
 
 def far_end_open(
@@ -85,25 +77,50 @@ def far_end_open(
     This end then feeds the fault alone, so its whole current, less what charges the line, is the
     fault's. The change in it would count the lost load too.
     """
+    aerial, zero = _aerial_loop(end, phases), _zero_sequence(end)
+
+    def onward(there: Phasors, km: Floats) -> Complexes:
+        return there.i - leg.shunt() * (leg.length_km - km) * there.v
+
+    def fed(km: Floats) -> Complexes:
+        current = onward(leg.carry(aerial, km), km)
+        if not _to_earth(phases):
+            return current
+        if _to_earth(fault_type):
+            return current + onward(leg.carry(zero, km, ZERO), km)
+        return current + zero.i  # a loop between phases does without the zero-sequence data
+
+    return _where_in_phase(leg, end, fault_type, fed, skew_rad)
+
+
+def _where_in_phase(
+    leg: Leg, end: Phasors, fault_type: str, current: Callable[[Floats], Complexes], skew_rad: float
+) -> Floats:
+    """The distance at which the loop's voltage leads `current(km)` by `skew_rad`, by Newton."""
+    # Both aerial sequences travel alike, so the loop's share of them is carried as one.
+    parts = [(ZERO, _zero_sequence(end))] if _to_earth(fault_type) else []
+    parts.append((POSITIVE, _aerial_loop(end, fault_type)))
     km = np.full(end.v.shape[1:], leg.length_km / 2)
     for _ in range(_NEWTON_STEPS):
-        there = at_fault(leg, end, km, fault_type)
-        fed = there.i - leg.shunt() * (leg.length_km - km) * there.v
-        fed += end.i.mean(axis=0) * (len(faulted_phases(fault_type)) > 1)  # which at_fault drops
-        reference = (loop(fed, phases) * np.exp(1j * skew_rad)).conj()
-        step = np.imag(loop(there.v, fault_type) * reference) / np.imag(
-            loop_drop(leg, there.i, fault_type) * reference
-        )
-        km = np.clip(km + step, -leg.length_km, 3 * leg.length_km)
+        there = {sequence: leg.carry(part, km, sequence) for sequence, part in parts}
+        volts = sum(each.v for each in there.values())
+        drop = sum(leg.series(sequence) * each.i for sequence, each in there.items())
+        reference = np.conj(current(km) * cmath.exp(1j * skew_rad))
+        step = (volts * reference).imag / (drop * reference).imag
+        km = np.minimum(np.maximum(km + step, -leg.length_km), 3 * leg.length_km)
     return km
 
 
-def at_fault(leg: Leg, end: Phasors, km: Floats, fault_type: str) -> Phasors:
-    """Phase quantities `km` along the line, as far as the fault's loop needs them."""
-    sequences = end.sequences()
-    if len(faulted_phases(fault_type)) == 1:
-        there = leg.carry_all(sequences, km)
-    else:
-        there = leg.carry(sequences, km)
-        there.v[ZERO] = there.i[ZERO] = 0
-    return Phasors(np.tensordot(TO_PHASES, there.v, 1), np.tensordot(TO_PHASES, there.i, 1))
+def _to_earth(fault_type: str) -> bool:
+    """Whether the loop is from one phase to earth, and so holds the zero sequence."""
+    return len(faulted_phases(fault_type)) == 1
+
+
+def _zero_sequence(abc: Phasors) -> Phasors:
+    return Phasors(*((each[0] + each[1] + each[2]) / 3 for each in abc))
+
+
+def _aerial_loop(abc: Phasors, fault_type: str) -> Phasors:
+    """The loop's voltage and current, less their zero sequence."""
+    zero = _zero_sequence(abc)
+    return Phasors(loop(abc.v - zero.v, fault_type), loop(abc.i - zero.i, fault_type))
