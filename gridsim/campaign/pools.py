@@ -1,9 +1,11 @@
 """Where jobs run: processes on this machine, or a Dask cluster."""
 
+import gc
 import os
 import signal
 import threading
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, Protocol
 
 import loky
@@ -62,6 +64,15 @@ def _serve(parent: int) -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    _load_simulator()
+
+
+def _load_simulator() -> None:
+    """What is imported stays for good, so the garbage collector need never look through it."""
+    gc.disable()
+    import_module("gridsim.campaign.workers")
+    gc.freeze()
+    gc.enable()
 
 
 class DaskPool:

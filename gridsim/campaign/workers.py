@@ -68,8 +68,31 @@ def _jobs(plan: Plan, indices: Iterator[int], count: int, workers: int) -> Itera
     size = min(fitting, _MOST_JOB_CASES, math.ceil(count / workers / 2))
     if plan.case_bytes * LANES <= 4 * _JOB_BYTES:
         size = max(size // LANES, 1) * LANES
-    while window := sorted(itertools.islice(indices, _SORTED_TOGETHER), key=plan.likeness):
+    for window in _sorted_windows(plan, indices):
         yield from (window[first : first + size] for first in range(0, len(window), size))
+
+
+def _sorted_windows(plan: Plan, indices: Iterator[int]) -> Iterator[list[int]]:
+    """Whole batches of like cases, then the rare kinds. What a kind has over joins the next window.
+
+    No case is put off twice, since the events of all later cases wait in memory for it.
+    """
+    put_off: dict[str, list[int]] = {}
+    while window := list(itertools.islice(indices, _SORTED_TOGETHER)):
+        kinds, put_off = put_off, {}
+        for index in window:
+            kinds.setdefault(plan.likeness(index), []).append(index)
+        whole: list[int] = []
+        rest: list[int] = []
+        for likeness, alike in sorted(kinds.items()):
+            count = len(alike) // LANES * LANES
+            whole += alike[:count]
+            if count and len(window) == _SORTED_TOGETHER:
+                put_off[likeness] = alike[count:]
+            else:
+                rest += alike[count:]
+        yield whole + rest
+    yield [index for alike in put_off.values() for index in alike]
 
 
 def _run_apart(plan: Plan, sent: bytes, indices: list[int], pool: Pool) -> list[StoredCase]:

@@ -8,6 +8,9 @@ from scipy import stats
 
 import gridsim
 from gridsim.campaign.draws import case_values
+from gridsim.campaign.plan import Plan
+from gridsim.campaign.workers import _jobs
+from gridsim.solver.solver import LANES
 
 
 def test_the_file_has_the_documented_layout_and_reruns_any_case(small, tmp_path):
@@ -111,3 +114,13 @@ def test_an_interrupted_run_leaves_the_earlier_file_alone(small, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         gridsim.run(small(), tmp_path / "a.h5", progress=interrupt)
     assert (tmp_path / "a.h5").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("count", [100, 2048, 5000])
+def test_jobs_hold_each_case_once_and_leave_few_lanes_empty(count):
+    plan = Plan(gridsim.load("corpus_90kv"))
+    jobs = list(_jobs(plan, iter(range(count)), count, 2))
+    assert sorted(index for job in jobs for index in job) == list(range(count))
+    sizes = [size for job in jobs for size in collections.Counter(map(plan.likeness, job)).values()]
+    kinds = len(plan.scenario.campaign.mix)
+    assert sum(size % LANES > 0 for size in sizes) <= 2 * kinds
