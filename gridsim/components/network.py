@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
-
-import networkx as nx
+from typing import TYPE_CHECKING, NamedTuple
 
 from gridsim.components.base import Component
 from gridsim.components.breaker import Breaker
@@ -15,6 +13,9 @@ from gridsim.components.machine import Machine
 from gridsim.components.place import Place
 from gridsim.components.source import Source
 from gridsim.errors import ScenarioError, suggest
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Terminal(NamedTuple):
@@ -118,12 +119,14 @@ class Network:
                     reached += [other for other in buses if other not in reached]
         raise AssertionError("every bus is fed")
 
-    def graph(self) -> nx.MultiGraph:
+    def graph(self) -> "nx.MultiGraph":
         """Buses as nodes and series equipment as edges, keyed "kind.NAME".
 
         Edges have `kind`, `name`, `component` and `breakers` (by bus). Nodes have `shunts`
         (components by key) and `breakers` (by key of the shunt).
         """
+        import networkx as nx  # slow to import, and a run has no use for it
+
         graph = nx.MultiGraph()
         graph.add_nodes_from((bus, {"shunts": {}, "breakers": {}}) for bus in self.buses)
         for key, (first, *others) in self._links:
@@ -216,15 +219,17 @@ def _check_connections(
 ) -> None:
     if not feeding:
         raise ScenarioError("nothing feeds the network. Add a [source.NAME] or a [machine.NAME].")
-    graph = nx.Graph()
+    neighbours: dict[str, set[str]] = {}
     for key, buses in links:
         if len(set(buses)) < len(buses):
             raise ScenarioError(f"buses = {list(buses)} names one bus twice. Change one.", key)
-        nx.add_star(graph, buses)
+        for bus in buses:
+            neighbours.setdefault(bus, set()).update(buses)
     fed: set[str] = set()
-    for key, buses in links:
-        if key in feeding and buses[0] not in fed:
-            fed |= nx.node_connected_component(graph, buses[0])
+    reached = {buses[0] for key, buses in links if key in feeding}
+    while reached:
+        fed |= reached
+        reached = {other for bus in reached for other in neighbours[bus]} - fed
     for key, buses in links:
         if buses[0] not in fed:
             raise ScenarioError(

@@ -18,9 +18,7 @@ def named_table(scenario: Parameters, key: str, name: str, *kinds: str) -> Any:
             return getattr(scenario, kind)[name]
     for kind in kinds:
         if name in bundled_tables(kind):
-            return _checked(
-                table_class(type(scenario).model_fields[kind].annotation)[0], kind, name
-            )
+            return _checked(type(scenario), kind, name)
     known = [each for kind in kinds for each in (*getattr(scenario, kind), *bundled_tables(kind))]
     raise ScenarioError(
         f'{key} = "{name}" names no [{kinds[0]}.NAME] table, and none is bundled. '
@@ -29,9 +27,9 @@ def named_table(scenario: Parameters, key: str, name: str, *kinds: str) -> Any:
 
 
 @cache
-def _checked(cls: type[Parameters] | None, kind: str, name: str) -> Any:
-    table = bundled_tables(kind)[name]
-    return cls.from_dict(table) if cls else table
+def _checked(owner: type[Parameters], kind: str, name: str) -> Any:
+    cls, table = table_class(owner.model_fields[kind].annotation)[0], bundled_tables(kind)[name]
+    return cls.from_dict(table) if cls and issubclass(cls, Parameters) else table
 
 
 @cache

@@ -2,8 +2,7 @@
 
 import math
 from functools import cache
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from gridsim.components.arrester import Arrester
 from gridsim.components.base import Component
@@ -24,6 +23,9 @@ from gridsim.components.transformer import Transformer
 from gridsim.parameters import Parameters, table_class
 from gridsim.scenario.catalogue import named_table
 from gridsim.scenario.settings import Simulation
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Equipment(Parameters):
@@ -48,7 +50,7 @@ class Equipment(Parameters):
     fault: dict[str, Fault] = {}
 
     @property
-    def graph(self) -> nx.MultiGraph:
+    def graph(self) -> "nx.MultiGraph":
         """The network, with buses as nodes and series equipment as edges."""
         return self.network().graph()
 
