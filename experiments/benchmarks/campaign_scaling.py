@@ -28,6 +28,7 @@ SHORT = (
     "campaign.vary.fault.F.distance_km={uniform=[40,140]}",
 )
 ESTIMATED_CASES, ESTIMATED_CORES = 10**7, 1000
+_LOOK_EVERY_S = 0.5  # looking takes time from the cores that are being measured
 
 
 class Run(NamedTuple):
@@ -52,7 +53,8 @@ def measure(name: str, cases: int, workers: int, *settings: str) -> Run:
                 cpu_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
                 # On Windows, a launcher that does no work comes first.
                 writer = next((each.pid for each in family if cpu_s[each.pid] > 0.1), run.pid)
-            time.sleep(0.2)
+            with contextlib.suppress(psutil.TimeoutExpired):
+                run.wait(_LOOK_EVERY_S)
         wall_s = time.perf_counter() - started
         if run.returncode:
             raise SystemExit(f"{name} ended with status {run.returncode}.")
@@ -81,7 +83,7 @@ def main() -> None:
     options = parser.parse_args()
     cases, duration_s = options.cases, gridsim.load("corpus_90kv").simulation.duration_s
 
-    measure("corpus_90kv", 100, 1)  # compiles
+    measure("corpus_90kv", 500, 1)  # compiles, for every kind of case
     one, two = (measure("corpus_90kv", cases, workers) for workers in (1, 2))
     for workers, run in enumerate((one, two), 1):
         print(
