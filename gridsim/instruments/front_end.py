@@ -22,11 +22,13 @@ class Butterworth(NamedTuple):
     cutoff_hz: float
 
     def model(self, omega: float, rated_kv: float) -> Model:
-        from scipy import signal  # slow to import, and most runs have no filter
-
-        a, b, c, d = signal.zpk2ss(*signal.buttap(self.order))
-        scale = 2 * math.pi * self.cutoff_hz
-        return Model(np.block([[a * scale, b * scale], [c, d]]))
+        """In controllable canonical form. Written out, as scipy.signal takes a second to import."""
+        order = self.order
+        poles = -np.exp(1j * np.pi * np.arange(1 - order, order, 2) / (2 * order))
+        matrix = np.eye(order + 1, k=-1)
+        matrix[0] = [*-np.poly(poles).real[1:], 1]
+        matrix[:order] *= 2 * math.pi * self.cutoff_hz
+        return Model(matrix)
 
 
 Instrument = CurrentTransformer | VoltageTransformer | CapacitorVoltageTransformer | Butterworth

@@ -72,7 +72,7 @@ class Locating:
 
 
 def _distance_km(record: Record, line: Line) -> float:
-    # Imported here: the locators take a second to load, and most runs have no use for them.
+    # Imported here: the locators are slow to load, and most runs have no use for them.
     from gridsim.analysis.location.line import Leg, LineData
     from gridsim.analysis.location.locate import Sighting, locate
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from gridsim.analysis.location import inception
 from gridsim.analysis.location.line import NoLocationError, Phasors
@@ -131,6 +130,8 @@ def _even_stretch(record: Record, near_s: float, frequency_hz: float) -> tuple[F
     steps = np.diff(time_s)
     step_s = float(np.median(steps))
     if np.ptp(steps) > 1e-6 * step_s:
+        from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
         step_s = cycle_s / math.ceil(cycle_s / step_s)
         even_s = np.arange(time_s[0], time_s[-1], step_s)
         time_s, samples = even_s, CubicSpline(time_s, samples, axis=1)(even_s)

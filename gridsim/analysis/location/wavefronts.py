@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import find_peaks
 
 from gridsim.analysis.location.line import NoLocationError
-from gridsim.arrays import Floats
+from gridsim.arrays import Floats, Integers
 from gridsim.record import CURRENTS, VOLTAGES, Record
 
 SLOWEST_RATE_HZ = 200e3
@@ -86,7 +85,7 @@ def first_front(record: Record) -> Front:
     if not above.any() or start < 0 or rising[0] > 0.2 * rising.max():
         raise NoLocationError(f"{record.name} shows no sharp wavefront.")
     # The first crest: near the bus, reflections follow within the same few microseconds.
-    crests = find_peaks(rising, height=steepness[first], prominence=0.1 * rising.max())[0]
+    crests = _peaks(rising, height=steepness[first], prominence=0.1 * rising.max())
     rising = rising[: (crests[0] if crests.size else rising.argmax()) + 1]
     early, middle, late = (_crossing(rising, share) for share in (0.25, 0.5, 0.75))
     currents = record.currents[:, start : first + width].astype(float)
@@ -97,6 +96,12 @@ def first_front(record: Record) -> Front:
         max(late - early, 1.0) * step / 2,
         changes[:, np.linalg.norm(changes, axis=0).argmax()],
     )
+
+
+def _peaks(trace: Floats, **conditions: float) -> Integers:
+    from scipy.signal import find_peaks  # slow to import, and most records are too slow for waves
+
+    return find_peaks(trace, **conditions)[0]
 
 
 def _noise(steepness: Floats, width: int) -> float:
@@ -131,7 +136,7 @@ def later_fronts(
     span = trace[crest : crest + round(within_s / step) + width]
     # Fronts are narrow: the slow tail that a bus's inductance adds to each is not one.
     found = [
-        find_peaks(sign * span, floor, prominence=floor, wlen=width + 1)[0] for sign in (1, -1)
+        _peaks(sign * span, height=floor, prominence=floor, wlen=width + 1) for sign in (1, -1)
     ]
     peaks = np.sort(np.concatenate(found))
     peaks = peaks[peaks > width // 2]
