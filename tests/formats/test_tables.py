@@ -34,6 +34,7 @@ def read(tmp_path):
         PLAIN.replace("1234.5", '"1,234.5"').replace("-2", "\u22122"),
         "".join('"' + row.replace(";", '","') + '"\n' for row in EUROPEAN.splitlines()),
         "t (ms),va [kV],ia (A)\n0,1.2345,-2\n1,-2.5e-4,3\n2,.007,4.5\n",
+        "t\uff08ms\uff09,va\uff08kV\uff09,ia\n0,1.2345,-2\n1,-2.5e-4,3\n2,.007,4.5\n",
         "Time;va;ia\nms;kV;A\n0;1,2345;-2\n1;-0,00025;3\n2;0,007;4,5\n",
         ",va,t,ia,remark\n0,1234.5,0,-2,ok\n1,-0.25,0.001,3,\n2,7,0.002,4.5,ok\n",
     ],
@@ -130,3 +131,13 @@ def test_names_stay_text_and_everything_reads_back(tmp_path, record, names, suff
     assert_array_equal(back.analog, record.analog)
     assert_array_equal(back.digital, record.digital)
     assert back.sample_rate_hz == 1200
+
+
+def test_a_signal_saved_as_floats_is_a_status_channel(read):
+    (record,) = read("t,trip,spare,i0\n0.0,0.0,0.0,0.0\n0.1,1.0,0.0,1.0\n")
+    assert (record.channels, record.digital_channels) == (("spare", "i0"), ("trip",))
+
+
+def test_an_accountants_negative_is_quoted(read):
+    with pytest.raises(gridsim.FileError, match=r"line 2 .*'\(2\)' is not a plain number"):
+        read("t,ia\n0,(2)\n0.1,3\n0.2,4\n")

@@ -14,6 +14,7 @@ _TIME = re.compile(
     r"(?:t|time(?: ?stamp)?|tempo|tiempo|temps|zeit|tijd|czas|время|时间)(?:[ _/,]+(?:in )?(\w+))?"
 )
 _UNIT = re.compile(r"(.*)(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")  # as typed in Chinese
 # A spreadsheet runs a cell that starts so, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -22,9 +23,9 @@ def name_and_unit(heading: str, letters_are_phases: bool = False) -> tuple[str, 
     """Square brackets always hold a unit; round ones only if it is of voltage, current or time."""
     if heading.startswith("'") and _FORMULA.match(heading):
         heading = heading[1:]
-    if not (match := _UNIT.fullmatch(heading)):
+    if not (match := _UNIT.fullmatch(heading.translate(_FULL_WIDTH))):
         return heading, ""
-    name, unit = match[1].strip(), (match[2] or match[3] or "").strip()
+    name, unit = heading[: match.end(1)].strip(), (match[2] or match[3] or "").strip()
     electrical = to_si(unit)[0] in ("V", "A") and not (letters_are_phases and len(unit) == 1)
     if match[3] is None or electrical or _TIME.fullmatch(name.lower()):
         return name, unit

@@ -126,7 +126,9 @@ def _headings(
         rows = [[*cells, ""] if len(cells) == width - 1 else cells for cells in rows]
     for line, cells in zip(above, rows, strict=True):
         if len(cells) == width and is_number(cells[0]) and not _is_comment(line):
-            raise FileError(f"line {line.number} is neither a heading nor a row of numbers.")
+            odd = next((cell for cell in cells if not (is_number(cell) or is_missing(cell))), "")
+            why = f": {odd[:30]!r} is not a plain number" * bool(odd)
+            raise FileError(f"line {line.number} is neither a heading nor a row of numbers{why}.")
     units = [""] * width
     if len(rows) > 1 and len(rows[-1]) == width and _is_unit_row(rows[-1]):
         units = [cell.strip("()[] ") for cell in rows.pop()]

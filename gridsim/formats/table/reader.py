@@ -141,16 +141,15 @@ def _names_and_units(
 
 
 def _is_status(name: str, first_row: list[str], column: int, values: Floats) -> bool:
-    """Written as whole 0 and 1, and not named like a voltage or current that happens to be dead."""
+    """Only 0 and 1, and not named like a voltage or current that happens to be dead."""
     # A program that writes 0.0 elsewhere means something by a bare 0, whatever the name.
     keeps_points = any(cell.endswith(".0") for cell in first_row)
     electrical = re.fullmatch(r"3?[vui](\w{0,2}|[:_ ].*)|column_\d+", name.lower())
-    return (
-        first_row[column].lower() in ("0", "1", "true", "false")
-        and not unit_by_name(name)
-        and (not electrical or keeps_points)
-        and bool(((values == 0) | (values == 1)).all())
-    )
+    if unit_by_name(name) or not ((values == 0) | (values == 1)).all():
+        return False
+    if first_row[column].lower() in ("0", "1", "true", "false"):
+        return not electrical or keeps_points
+    return not electrical and values.min() < values.max()  # pandas writes a signal as 0.0 and 1.0
 
 
 def _start_time(first_s: float, terminals: int) -> np.datetime64 | None:
