@@ -149,7 +149,7 @@ class Stack:
             domain = [(top - height) / total, top / total]
             layout[f"yaxis{number if number > 1 else ''}"] = settings | {"domain": domain}
             top -= height + _GAP_PX
-        above = 12 + _ROW_PX * self._rows_above
+        above = 12 + _ROW_PX * max(self._rows_above, 1)  # or the tool bar covers the legend
         return chart(
             self._traces,
             total + above + 42,

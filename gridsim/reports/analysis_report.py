@@ -85,6 +85,7 @@ def _plot_locations(verdict: Verdict) -> Figure:
         tidy(axes)
     whole.set_xlabel(f"km from {shortened(verdict.records[0].name)}", parse_math=False)
     close.set_xlabel("the same, close up")
+    close.locator_params(axis="x", nbins=3)
     whole.set_yticks(range(len(found)), [each.method for each in found])
     whole.set_ylim(len(found) - 0.5, -0.5)
     if verdict.line:

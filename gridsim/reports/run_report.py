@@ -14,7 +14,13 @@ from gridsim.campaign.draws import case_scenario
 from gridsim.campaign.runner import Summary
 from gridsim.errors import SignalError
 from gridsim.protection.relay import Relay
-from gridsim.reports.campaign_statistics import count_table, plot_histograms, spread_table
+from gridsim.reports.campaign_statistics import (
+    DELAY,
+    count_table,
+    plot_histograms,
+    spread_table,
+    trip_delays,
+)
 from gridsim.reports.impedance import Plane, impedance_plane, plot_planes
 from gridsim.reports.page import write_page
 from gridsim.reports.waveforms import plot_records
@@ -28,21 +34,23 @@ _MOST_RECORDS_DRAWN = 6
 
 
 def write_run_report(scenario: Scenario, summary: Summary) -> Path:
-    """Beside the HDF5 file. A campaign's report has its statistics and its first good case."""
+    """Beside the HDF5 file. A campaign's report has its statistics and its first fault."""
     verdict, settings = describe_run(scenario, summary), scenario.to_toml()
     figures: dict[str, Figure] = {}
     tables: dict[str, Table] = {}
     result, of_case = summary.result, ""
     if result is None:
         columns = _columns(summary.path)
+        columns |= trip_delays(columns)
         if histograms := plot_histograms(columns):
             figures["Spread over all cases"] = histograms
         tables = {"Numbers": spread_table(columns), "Outcomes": count_table(columns)}
         verdict += _describe_trips(scenario, columns)
         if (good := np.flatnonzero(columns["status"] == "ok")).size:
-            result = _with_relay_records(case_scenario(scenario, int(good[0])))
-            of_case = f" of case {good[0]}"
-            verdict += [f"Case {good[0]} is drawn below. {s}" for s in describe_case(result)[:1]]
+            case = int(good[np.isfinite(columns["fault_inception_s"][good]).argmax()])
+            result = _with_relay_records(case_scenario(scenario, case))
+            of_case = f" of case {case}"
+            verdict += [f"Case {case} is drawn below. {s}" for s in describe_case(result)[:1]]
     elif any(name not in result.records for name in scenario.relay):
         result = _with_relay_records(result.scenario)
     if result:
@@ -131,7 +139,7 @@ def _describe_trips(scenario: Scenario, columns: dict[str, NDArray[Any]]) -> lis
     sentences, good = [], columns["status"] == "ok"
     for name in scenario.relay if good.any() else ():
         trips_s = columns[f"{name}.trip_time_s"][good]
-        delays_ms = 1e3 * (trips_s - columns["fault_inception_s"][good])
+        delays_ms = columns[f"{name}.{DELAY}"][good]
         timing = ""
         if (delays_ms := delays_ms[np.isfinite(delays_ms)]).size:
             median, latest = np.median(delays_ms), delays_ms.max()

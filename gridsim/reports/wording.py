@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +67,12 @@ def describe_case(result: Result) -> list[str]:
         moves = [
             e for e in result.events if e.device == name and e.event.startswith(("open_", "close_"))
         ]
-        if moves:
-            verb = "opened" if moves[-1].event.startswith("open") else "closed"
-            sentences.append(f"Breaker {name}'s last pole {verb} {moment(moves[-1].time_s)}.")
+        operations = [
+            f"{'opened' if opening else 'closed'} {moment([*poles][-1].time_s)}"
+            for opening, poles in groupby(moves, lambda move: move.event.startswith("open"))
+        ]
+        if operations:
+            sentences.append(f"Breaker {name}'s last pole {', then '.join(operations)}.")
     return sentences
 
 
@@ -87,8 +91,19 @@ def describe_relay(results: Mapping[str, Value], moment: Callable[[float], str])
 
 
 def event_table(events: Sequence[Event]) -> Table:
-    rows: list[tuple[str, ...]] = [(f"{e.time_s * 1e3:.2f}", e.device, e.event) for e in events]
+    rows: list[tuple[str, ...]] = [
+        (f"{event.time_s * 1e3:.2f}", event.device, event.event)
+        for _, at_once in groupby(events, lambda event: (event.time_s, event.device))
+        for event in sorted(at_once, key=_stage)
+    ]
     return Table(("time, ms", "device", "event"), rows)
+
+
+def _stage(event: Event) -> int:
+    """What a relay does within one sample is shown with each cause before its effect."""
+    if event.event.endswith(("_pickup", "_receive")):
+        return 0
+    return 2 if event.event.startswith("trip") else 1
 
 
 def peak_table(records: Mapping[str, Record]) -> Table:

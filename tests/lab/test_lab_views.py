@@ -10,7 +10,7 @@ import gridsim
 from gridsim.lab import experiment
 from gridsim.lab.one_line import one_line_diagram
 from gridsim.lab.study import Study
-from gridsim.lab.views import location, phasors
+from gridsim.lab.views import campaign, location, phasors
 
 
 def texts_in(diagram):
@@ -58,3 +58,22 @@ def test_errors_count_from_the_first_record_when_it_is_the_far_end():
     rows = location.cycle_table(study.line, traces, study.true_position).rows
     assert {"johns_jamali", "preston", "takagi"} <= set(traces)
     assert [row for row in rows if row[0] != "reactance" and not float(row[-1]) < 2] == []
+
+
+def test_one_end_is_not_traced_to_a_fault_beyond_the_tap():
+    result = gridsim.simulate(gridsim.load("atp_case_4"))
+    records, traced = list(result.records.values()), []
+    for first in range(3):
+        verdict = gridsim.analyze(*records[first:], *records[:first], line=result.scenario)
+        notes = []
+        traces = location.trace_all(Study("", verdict, []), "auto", "auto", notes)
+        on_own_leg = result.scenario.recorder[records[first].name].line == verdict.location.line
+        assert ("takagi" in traces) == on_own_leg != ("beyond the tap" in "".join(notes))
+        traced.append(on_own_leg)
+    assert sum(traced) == 1
+
+
+def test_the_campaign_view_says_which_cases_have_no_dot():
+    columns = {"case": np.arange(3), "km": np.ones(3), "ms": np.array([np.nan, 20, np.nan])}
+    drawn = campaign.with_dots(columns, ["km", "ms"], sentences := [])
+    assert drawn["case"].tolist() == [1] and sentences == ["The plot leaves out 2 with no ms."]

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import gridsim
+from gridsim.reports.campaign_statistics import plot_histograms
 from gridsim.reports.impedance import impedance_plane, usual_zones
 from gridsim.reports.timeline import keeping_peaks, signal_lanes
+from gridsim.reports.wording import describe_case, event_table
 
 
 class Report(HTMLParser):
@@ -102,3 +104,26 @@ def test_names_stay_text_in_an_analysis_report(command):
     report = Report("odd.analysis.html")
     assert f"{record.name}: fault (AG)" in report.text and "=1+1 <b> va" in report.text
     assert not report.tags & {"script", "b"}
+
+
+def test_a_reclosed_breaker_tells_when_it_opened_and_causes_come_first():
+    result = gridsim.simulate(gridsim.load("distance_protection"))
+    breaker = next(each for each in describe_case(result) if each.startswith("Breaker BS"))
+    assert re.search(r"opened \d\d\.\d ms after inception, then closed 4\d\d", breaker)
+    events = [event for _, device, event in event_table(result.events).rows if device == "R21"]
+    assert events.index("zone1_pickup") < events.index("zone1_operate") < events.index("trip")
+
+
+def test_histograms_lead_with_trip_times_and_draw_an_instant_once():
+    time_s, delay_ms = np.random.default_rng(0).uniform(0.1, 0.2, (2, 30))
+    columns = {"fault.F.time_s": time_s, "fault_inception_s": time_s + 5e-5}
+    columns |= {"inception_sample.A": time_s * 6400, "R.trip_after_inception_ms": delay_ms}
+    names = [axes.get_xlabel() for axes in plot_histograms(columns).axes]
+    assert names == ["R.trip_after_inception_ms", "fault_inception_s"]
+
+
+def test_a_campaigns_report_draws_a_case_with_a_fault(command):
+    sweep = "campaign.vary.fault.F.time_s={sweep = [9, 0.01]}"
+    settings = ("campaign.cases=1", "simulation.duration_s=0.04", sweep)
+    command("run", "fault_campaign", *(f"--set={x}" for x in settings), "--workers", 1, "--report")
+    assert "Waveforms of case 1" in Report("fault_campaign.html").headings

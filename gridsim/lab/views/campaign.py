@@ -20,7 +20,14 @@ from gridsim.lab.summaries import verdict_of
 from gridsim.lab.uploads import new_folder, save, without_folder
 from gridsim.lab.waves import connect_zoom, waveform_figure
 from gridsim.lab.widgets import card, entry, group, menu, pair
-from gridsim.reports.campaign_statistics import Columns, count_table, is_numeric, spread_table
+from gridsim.reports.campaign_statistics import (
+    DELAY,
+    Columns,
+    count_table,
+    is_numeric,
+    spread_table,
+    trip_delays,
+)
 from gridsim.reports.style import PHASE_COLOURS
 
 _ABOUT = (
@@ -32,7 +39,6 @@ _MOST_DOTS, _MOST_CHOICES, _MOST_RECORDS = 3000, 200, 6
 _EVERY_FILTER = {"column": ALL, "part": ALL}
 _SYMBOLS = ("circle", "diamond", "square", "cross")
 _AXES = ("x", "y", "colour")
-_DELAY = "trip_after_inception_ms"
 
 
 def layout(bench: Bench) -> html.Div:
@@ -178,15 +184,14 @@ def _connect_cases(app: Dash, bench: Bench) -> None:
         met = meeting(every, ids, values)
         columns = {name: column[met] for name, column in every.items()}
         sentences = [f"{met.sum():,} of {len(met):,} finished cases meet the filter."]
-        if met.sum() > _MOST_DOTS:
-            sentences.append(f"The first {_MOST_DOTS:,} are drawn; the summary covers them all.")
+        drawn = with_dots(columns, axes[:2], sentences)
         summed = {name: column for name, column in columns.items() if name != "case"}
         tables = [
             widgets.table(spread_table(summed)),
             html.Br(),
             widgets.table(count_table(summed)),
         ]
-        return [widgets.verdict_box(sentences), _dots(columns, *axes), tables]
+        return [widgets.verdict_box(sentences), _dots(drawn, *axes), tables]
 
     app.clientside_callback(
         "click => String(click.points[0].customdata)",
@@ -232,19 +237,32 @@ def _connect_cases(app: Dash, bench: Bench) -> None:
 def columns_of(corpus: gridsim.Corpus) -> Columns:
     """The stored labels and results, and each relay's trip time counted from the inception."""
     columns = corpus.labels()
-    inception_s = columns.get("fault_inception_s")
-    for name, column in list(columns.items()):
-        device, _, quantity = name.rpartition(".")
-        if quantity == "trip_time_s" and inception_s is not None:
-            columns[f"{device}.{_DELAY}"] = 1e3 * (column - inception_s)
-    return columns
+    return columns | trip_delays(columns)
+
+
+def with_dots(columns: Columns, axes: Sequence[str], sentences: list[str]) -> Columns:
+    """The cases that are drawn. `sentences` gets the reason for any that are not."""
+    numeric = [
+        name for name in dict.fromkeys(axes) if name in columns and is_numeric(columns[name])
+    ]
+    lacking = {name: gaps for name in numeric if (gaps := ~np.isfinite(columns[name])).any()}
+    cases = np.arange(len(columns["case"]))
+    if lacking:
+        cases = cases[~np.any(list(lacking.values()), axis=0)]
+        sentences.append(
+            f"The plot leaves out {len(columns['case']) - len(cases):,} with no "
+            f"{' or no '.join(lacking)}."
+        )
+    if len(cases) > _MOST_DOTS:
+        sentences.append(f"The first {_MOST_DOTS:,} are drawn; the summary covers them all.")
+    return {name: column[cases[:_MOST_DOTS]] for name, column in columns.items()}
 
 
 def _first_axes(columns: Columns) -> list[str | None]:
     numbers = [name for name, column in columns.items() if is_numeric(column)]
     varied = [name for name in numbers if len(np.unique(columns[name])) > 1] or numbers
     across = "fault_distance_km" if "fault_distance_km" in varied else varied[0]
-    up = next((name for name in varied if name.endswith(_DELAY)), varied[-1])
+    up = next((name for name in varied if name.endswith(DELAY)), varied[-1])
     return [across, up, "fault_type" if "fault_type" in columns else None]
 
 
@@ -275,11 +293,10 @@ def meeting(columns: Columns, ids: Sequence[Json], values: Sequence[Any]) -> np.
     return met
 
 
-def _dots(columns: Columns, across: str, up: str, colour: str | None) -> Json:
-    if across not in columns or up not in columns:
+def _dots(drawn: Columns, across: str, up: str, colour: str | None) -> Json:
+    if across not in drawn or up not in drawn:
         return widgets.blank()
-    drawn = {name: column[:_MOST_DOTS] for name, column in columns.items()}
-    kinds = drawn[colour] if colour in drawn else np.full(len(drawn["case"]), "cases", object)
+    kinds = drawn.get(colour or "", np.full(len(drawn["case"]), "cases", object))
     names = sorted(set(kinds.tolist()))
     if len(names) > len(PHASE_COLOURS) * len(_SYMBOLS):
         raise gridsim.SignalError(f"{colour} has too many values to colour by. Choose another.")

@@ -51,10 +51,8 @@ def layout(bench: Bench) -> html.Div:
     results = [
         html.Div(id="location-verdict"),
         card("Convergence", widgets.graph("location-convergence"), html.Div(id="location-notes")),
-        widgets.side_by_side(
-            card("At the end of each cycle", html.Div(id="location-errors")),
-            card("Answers, the best first", html.Div(id="location-answers")),
-        ),
+        card("At the end of each cycle", html.Div(id="location-errors")),
+        card("Answers, the best first", html.Div(id="location-answers")),
     ]
     return widgets.view("location", controls, _ABOUT, results)
 
@@ -130,7 +128,14 @@ def trace_all(
         fault_type = fault_type.translate(str.maketrans("BC", "CB"))
     traces: dict[str, Trace] = {}
     refusals: dict[str, list[str]] = {}
-    for ends in sorted({len(records), 1}, reverse=True):
+    counts = {len(records), 1}
+    if len(records) > 1 and _beyond_the_tap(study, line):
+        counts.remove(1)
+        notes.append(
+            f"The one-ended locators are left out: seen from {study.ends[0].name}, the fault lies "
+            "beyond the tap, whose infeed they cannot know."
+        )
+    for ends in sorted(counts, reverse=True):
         for method in locators_for(ends):
             try:
                 trace = gridsim.trace_location(
@@ -155,6 +160,11 @@ def trace_all(
     return {method: trace for method, trace in traces.items() if trace.cycles.size}
 
 
+def _beyond_the_tap(study: Study, line: LineData) -> bool:
+    found = study.verdict.location
+    return line.tapped and found is not None and found.line != line.legs[0].name
+
+
 def _until(record: gridsim.Record, end_s: float) -> gridsim.Record:
     kept = record.time_s <= end_s
     return replace(record, time_s=record.time_s[kept], analog=record.analog[:, kept])
@@ -167,6 +177,7 @@ def _convergence(
         thinned(trace.cycles, trace.distance_km, method, stroke(number))
         for number, (method, trace) in enumerate(traces.items())
     ]
+    curves[0]["line"]["width"] = 4  # the default method, which others often cover exactly
     last = max(float(trace.cycles[-1]) for trace in traces.values())
     ends_km = [float(trace.distance_km[-1]) for trace in traces.values()]
     if truth is not None:
