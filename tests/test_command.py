@@ -1,9 +1,12 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import h5py
 import pytest
+
+from gridsim.cli.options import KEYS_THAT_TAKE_NONE, parse_settings
 
 
 def test_the_first_example_clears_its_fault_and_writes_a_file_and_a_report(command):
@@ -33,6 +36,9 @@ def test_a_campaign_runs_and_reports(command):
         (["study.atp", "--realtime"], "do not apply"),
         (["line_fault", "--machines-as-sources"], "decks only"),
         (["fault_campaign", "--set", "fault.F.type=AG"], "campaign varies"),
+        (["line_fault.h5"], "gridsim corpus line_fault.h5 --case 0"),
+        (["stalter"], "Python code, not a scenario"),
+        (["distance"], "a preset, not a scenario"),
     ],
 )
 def test_an_error_exits_2_with_a_message_and_spares_the_output(command, arguments, words):
@@ -64,3 +70,44 @@ def test_help_imports_no_numerical_library():
     done = subprocess.run(run, capture_output=True, text=True, check=True)
     assert "run" in done.stdout
     assert not [name for name in ("numpy", "numba", "scipy", "h5py") if name in done.stderr]
+
+
+def test_a_listed_deck_runs_by_its_name_and_the_users_copy_wins(command):
+    short = ("--set", "simulation.duration_s=0.002")
+    assert command("run", "fault_clearing", *short)[0] == 0 and Path("fault_clearing.h5").exists()
+    Path("fault_clearing.atp").write_text("not a deck")
+    assert command("run", "fault_clearing", *short)[0] == 2
+
+
+def test_new_takes_a_trailing_slash_for_a_folder(command):
+    assert command("new", "line_fault", "-o", "study/")[0] == 2 and not Path("study").exists()
+    Path("study").mkdir()
+    assert command("new", "line_fault", "-o", "study/")[0] == 0
+    assert Path("study/line_fault.toml").exists()
+
+
+def test_none_is_a_value_wherever_the_reference_offers_it():
+    reference = (Path(__file__).parents[1] / "docs/reference.md").read_text(encoding="utf-8")
+    assert set(re.findall(r'^\| `(\w+)` .*`"none"`', reference, re.M)) == set(KEYS_THAT_TAKE_NONE)
+    keys = ("cvt.cvt_active.damper", "fault.F", "campaign.vary.cvt.cvt_active.damper")
+    assert list(parse_settings([f"{key}=none" for key in keys]).values()) == ["none", None, None]
+
+
+def test_each_export_tells_once_what_it_lost(command):
+    for arguments in (
+        ("run", "line_fault", "--comtrade", "out"),
+        ("corpus", "line_fault.h5", "--case", 0, "--comtrade", "out"),
+        ("play", "line_fault", "S50", "out/line_fault_S.cfg", "-o", "played.cfg"),
+    ):
+        status, _, err = command(*arguments)
+        assert status == 0 and len(re.findall("^note: .*Values were rounded", err, re.M)) == 1
+
+
+def test_records_are_picked_from_a_wildcard_or_by_recorder(command):
+    command("run", "line_fault", "--comtrade", "out")
+    files = sorted(Path("out").iterdir())
+    assert len(files) == 4
+    assert "The fault is on SR" in command("analyze", *files, "--line", "line_fault")[1]
+    play = ("play", "line_fault", "R50", "line_fault.h5")
+    assert "Choose with --recorder" in command(*play)[2]
+    assert "at 120.8 ms" in command(*play, "--recorder", "R")[1]

@@ -6,7 +6,7 @@ import math
 import operator
 import os
 import tomllib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from gridsim.campaign.corpus_file import CorpusFile
 from gridsim.campaign.datasheet import datasheet
 from gridsim.campaign.draws import case_mix, case_values, with_draws
 from gridsim.campaign.export import write_comtrade_files
-from gridsim.campaign.label_table import to_pandas, write_labels
+from gridsim.campaign.label_table import Condition, meeting, to_pandas, write_labels
 from gridsim.campaign.plan import column_name
 from gridsim.campaign.shares import SPLIT_SHARES, split_share
 from gridsim.campaign.windows import Windows
@@ -29,9 +29,6 @@ from gridsim.scenario.scenario import Scenario
 from gridsim.scenario.variation import REMOVED
 from gridsim.simulation.loop import simulate
 from gridsim.simulation.result import Result
-
-Condition = str | float | tuple[float, float] | list[Any]
-"""A value, a list of values, or a tuple (least, greatest)."""
 
 
 def open_corpus(path: str | os.PathLike[str]) -> "Corpus":
@@ -91,12 +88,8 @@ class Corpus:
     def _meeting(self, conditions: Mapping[str, Condition]) -> np.ndarray:
         met = np.ones(len(self), bool)
         for name, condition in conditions.items():
-            values = self._file.column(name)[self.cases]
-            if isinstance(condition, tuple) and values.dtype.kind == "f":
-                met &= (condition[0] <= values) & (values <= condition[1])
-            else:
-                many = isinstance(condition, Collection) and not isinstance(condition, str)
-                met &= np.isin(values, list(condition) if many else [condition])  # type: ignore[arg-type]
+            column = np.arange(self._file.cases) if name == "case" else self._file.column(name)
+            met &= meeting(name, column, condition)[self.cases]
         return met
 
     def split(
@@ -137,18 +130,17 @@ class Corpus:
         return {each.name: each for each in read(self._file.path, Request(case=int(case)))}
 
     def write_comtrade(self, case: int, folder: str | os.PathLike[str]) -> list[Path]:
-        """A .cfg and a .dat for each of its records."""
+        """A .cfg and a .dat for each of its records. It warns of what they cannot keep."""
         stem, cases = self._file.path.stem, self._file.cases
         return write_comtrade_files(self.records(case), Path(folder), stem, case, cases)
 
     def scenario(self, case: int, *, allow_python: bool = False) -> Scenario:
         """That case as a scenario of its own. `allow_python` runs its Python relays."""
         file, case = self._file, int(case)
-        if not (tables := self._tables()):
-            raise FileError(f"{file.path}: it holds converted records, and no scenario.")
+        file.require_scenario("scenario")
         if not 0 <= case < file.cases:
             raise ScenarioError(f"there is no case {case}: cases are 0 to {file.cases - 1}.")
-        whole = Scenario.from_dict(tables).from_file(file.path.name)
+        whole = Scenario.from_dict(self._tables()).from_file(file.path.name)
         mix = case_mix(whole, case)
         vary = whole.campaign.variations(mix) if whole.campaign else {}
         known = {

@@ -33,6 +33,8 @@ class CorpusFile:
             self._describe()
         except _DAMAGE as error:
             cause = getattr(error, "strerror", None) or error
+            if "file signature not found" in str(cause):
+                cause = "it is not an HDF5 file. Give the .h5 file that `gridsim run` wrote"
             raise FileError(f"{path}: cannot be read as a corpus: {cause}.") from None
         except FileError as error:
             raise FileError(f"{path}: {error}") from None
@@ -44,6 +46,9 @@ class CorpusFile:
         if file.attrs["format_version"] > FORMAT_VERSION:
             raise FileError("a later gridsim wrote it. Upgrade gridsim.")
         self.scenario_toml = str(file.attrs["scenario"])
+        self.deck = str(file.attrs.get("deck", ""))
+        """An ATP deck's text. A file with neither this nor a scenario holds converted records."""
+        self.deck_options = str(file.attrs.get("deck_options", ""))
         self.version = str(file.attrs["gridsim_version"])
         paths = _own_datasets(file)
         self.cases = len(file["cases/status"])
@@ -63,6 +68,11 @@ class CorpusFile:
         """By name, the attributes of its waveforms."""
         for record in self.records.values():
             check_record_size(record["samples"], len(record["channels"]), 0)
+
+    def require_scenario(self, lacking: str) -> None:
+        if not self.scenario_toml.strip():
+            held = "the shots of an ATP deck" if self.deck else "converted records"
+            raise FileError(f"{self.path}: it holds {held}, and no {lacking}.")
 
     def _file(self) -> h5py.File:
         with _opening:

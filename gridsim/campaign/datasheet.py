@@ -10,17 +10,23 @@ from gridsim.campaign.corpus_file import CorpusFile
 from gridsim.campaign.label_table import Labels
 
 _MOST_LISTED = 12
+_SIMULATED = (
+    "The labels come from the simulator's own switches. The waveforms hold only what the input "
+    "below models, so a score on them is not a score on field records."
+)
+_CONVERTED = "The records were read from another file, and have no labels."
 
 
 def datasheet(file: CorpusFile, labels: Labels) -> str:
     statuses, total = Counter(file.column("status")), len(labels["case"])
+    simulated = bool(file.scenario_toml.strip() or file.deck)
     parts = [
         f"# Datasheet: {_plain(file.path.name)}",
-        f"Simulated by gridsim {_plain(file.version)}; {file.path.stat().st_size / 1e6:,.1f} MB. "
+        f"{'Simulated' if simulated else 'Converted'} by gridsim {_plain(file.version)}; "
+        f"{file.path.stat().st_size / 1e6:,.1f} MB. "
         f"Of its {file.cases:,} cases, {statuses['ok']:,} are ok, {statuses['failed']:,} failed "
         f"and {statuses['pending']:,} are pending. The tables below cover {total:,}.",
-        "The labels come from the simulator's own switches. The waveforms hold only what the "
-        "scenario below models, so a score on them is not a score on field records.",
+        _SIMULATED if simulated else _CONVERTED,
         "## Records",
         _table(
             ("record", "channels", "rate, Hz", "samples", "stored as"),
@@ -35,14 +41,22 @@ def datasheet(file: CorpusFile, labels: Labels) -> str:
             for kind, count in Counter(labels["kind"]).most_common()
         )
         parts += ["## Kinds and splits", _table(("kind", "cases", *splits), rows)]
-    columns = ((name, *_spread(values)) for name, values in labels.items() if name != "case")
-    parts += ["## Labels, draws and results", _table(("column", "cases", "values"), columns)]
+    if columns := [(name, *_spread(values)) for name, values in labels.items() if name != "case"]:
+        parts += ["## Labels, draws and results", _table(("column", "cases", "values"), columns)]
     if statuses["failed"]:
         reasons = Counter(filter(None, file.column("error"))).most_common(_MOST_LISTED)
         parts += ["## Failures", _table(("commonest reasons", "cases"), reasons)]
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", file.scenario_toml))])
-    parts += ["## Scenario", f"{fence}toml\n{file.scenario_toml}{fence}"]
+    if file.deck:
+        options = f"Run with {_plain(file.deck_options)}."
+        parts += ["## ATP deck", options, _fenced(file.deck, "text")]
+    elif simulated:
+        parts += ["## Scenario", _fenced(file.scenario_toml, "toml")]
     return "\n\n".join(parts) + "\n"
+
+
+def _fenced(text: str, language: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}{language}\n{text.rstrip()}\n{fence}"
 
 
 def _record_row(file: CorpusFile, name: str) -> Sequence[object]:

@@ -1,12 +1,37 @@
 """Writes a run's records as COMTRADE files."""
 
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from gridsim.errors import ResourceError
 from gridsim.record import Record
 from gridsim.simulation.result import Result
+
+
+class LossWarning(UserWarning):
+    """Something that an exported file could not keep."""
+
+
+@contextmanager
+def noting_losses() -> Iterator[list[str]]:
+    """Gathers each LossWarning's sentence, once, in place of showing it."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def note(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if category is not LossWarning:
+                show(message, category, *rest, **more)
+            elif str(message) not in notes:
+                notes.append(str(message))
+
+        warnings.simplefilter("always", LossWarning)
+        warnings.showwarning = note
+        yield notes
 
 
 def exported_records(result: Result) -> dict[str, Record]:
@@ -20,7 +45,7 @@ def exported_records(result: Result) -> dict[str, Record]:
 def write_comtrade_files(
     records: Mapping[str, Record], folder: Path, stem: str, index: int, cases: int
 ) -> list[Path]:
-    """As STEM[_CASE]_NAME.cfg."""
+    """As STEM[_CASE]_NAME.cfg, with a LossWarning for each thing that is not kept."""
     from gridsim.formats.registry import write_record  # most runs need none of these formats
 
     try:
@@ -32,5 +57,6 @@ def write_comtrade_files(
     for name, record in records.items():
         safe = re.sub(r'[\\/:*?"<>|%]', lambda match: f"%{ord(match[0]):02X}", name)
         paths.append(folder / f"{prefix}_{safe}.cfg")
-        write_record(record, paths[-1])
+        for note in write_record(record, paths[-1]):
+            warnings.warn(f"COMTRADE: {note}", LossWarning, stacklevel=1)
     return paths

@@ -1,20 +1,46 @@
-"""A corpus's labels as a DataFrame, CSV or Parquet, with what does not apply left missing."""
+"""A corpus's labels: conditions on them, and as a DataFrame, CSV or Parquet."""
 
 import csv
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gridsim.errors import FileError, ResourceError
+from gridsim.errors import FileError, ResourceError, SignalError, suggest
 from gridsim.formats.output import replacing
 
 Labels = Mapping[str, np.ndarray]
+Condition = str | float | tuple[float | None, float | None] | list[Any]
+"""A value, a list of values, or a tuple (least, greatest), in which None is no limit."""
 _COUNTS = ("case", "inception_sample", "samples")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def meeting(name: str, column: np.ndarray, condition: Condition) -> np.ndarray:
+    """Which cases meet it. A slip would select none and look like an answer, so it is told."""
+    many = isinstance(condition, Collection) and not isinstance(condition, str)
+    wanted: list[Any] = list(condition) if many else [condition]  # type: ignore[arg-type]
+    is_text, given = column.dtype.kind == "O", f"{name} = {condition!r}"
+    if any(isinstance(each, str) != is_text for each in wanted):
+        raise SignalError(f"{given}: this label holds {'text' if is_text else 'numbers'}.")
+    if isinstance(condition, tuple) and not is_text:
+        limits = zip(wanted, (-math.inf, math.inf), strict=False)
+        ends = [limit if each is None else each for each, limit in limits]
+        if len(wanted) != 2 or not ends[0] <= ends[1]:
+            raise SignalError(f"{given}: a range is (least, greatest). Put values in a list.")
+        return (ends[0] <= column) & (column <= ends[1])
+    met, hint = np.isin(column, wanted), ""
+    if is_text and (absent := sorted(set(wanted) - (known := set(column)))):
+        hint = f"No case has {name} = {absent[0]!r}. {suggest(absent[0], sorted(known - {''}))}"
+    elif not is_text and len(wanted) == 2 and not met.any():
+        hint = f"No case has {given}. A list offers values; a range is a tuple."
+    if hint:
+        warnings.warn(hint, stacklevel=4)
+    return met
 
 
 def _is_count(name: str, values: np.ndarray) -> bool:

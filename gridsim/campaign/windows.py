@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Iterator, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,18 @@ class Windows:
     def __init__(
         self, file: CorpusFile, cases: np.ndarray, samples: int, stride: int, records: Sequence[str]
     ) -> None:
+        file.require_scenario("labels for windows")
         for name in records or [""]:
             if name not in file.records:
                 raise SignalError(f"There is no record {name}. {suggest(name, file.records)}")
         if len({file.records[name]["sample_rate_hz"] for name in records}) > 1:
             raise SignalError(f"{' and '.join(records)} differ in sample rate. Choose one.")
         longest = file.records[records[0]]["samples"]
-        if not (0 < operator.index(samples) <= longest and operator.index(stride) > 0):
-            raise SignalError(f"A window takes 1 to {longest} samples, and a stride at least 1.")
+        whole = isinstance(samples, Integral) and isinstance(stride, Integral)
+        if not (whole and 0 < samples <= longest and stride > 0):
+            raise SignalError(
+                f"A window takes 1 to {longest} samples, and a stride at least 1: whole numbers."
+            )
         self._file, self._cases, self._records = file, cases, list(records)
         self._samples, self._stride = samples, stride
         lengths = np.min([file.column(f"samples.{name}")[cases] for name in records], axis=0)

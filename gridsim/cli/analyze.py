@@ -45,6 +45,7 @@ def analyze(
     """Say what happened in records, when, on which phases and where."""
     from gridsim.jit import on_first_compile
 
+    records = _without_data_files(records)
     overrides = [_parse_channels(text) for text in channels or ()]
     with on_first_compile(announce_compiling):
         verdict = gridsim.analyze(
@@ -64,6 +65,13 @@ def analyze(
 
         path = write_analysis_report(verdict, Path(f"{records[0].stem}.analysis.html"))
         (err if as_json else out).print(f"Wrote {path}")
+
+
+def _without_data_files(paths: list[Path]) -> list[Path]:
+    """A wildcard names a COMTRADE record by each of its files, and it counts once."""
+    stems = {path.with_suffix("") for path in paths if path.suffix.lower() == ".cfg"}
+    beside = (".dat", ".hdr", ".inf")
+    return [p for p in paths if not (p.suffix.lower() in beside and p.with_suffix("") in stems)]
 
 
 def _parse_channels(text: str) -> dict[str, str]:

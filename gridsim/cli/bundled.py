@@ -1,6 +1,8 @@
 """`gridsim list` and `gridsim new`."""
 
+import os
 import re
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -13,17 +15,21 @@ from gridsim.errors import FileError
 
 def list_bundled() -> None:
     """Show the bundled scenarios, models, presets and scripts."""
-    rows = [(entry.name, entry.folder, entry.summary) for entry in library.entries()]
-    print_table(("name", "folder", "what it is"), rows)
+    for folder, entries in groupby(library.entries(), lambda entry: entry.folder):
+        print_table((folder, "what it is"), [(entry.name, entry.summary) for entry in entries])
+        out.print()
 
 
 def new(
     name: Annotated[str, typer.Argument(help="A name from `gridsim list`.")],
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Where to put it.")] = None,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="PATH", help="The file, or its folder.")
+    ] = "",
 ) -> None:
     """Copy a bundled file into this folder, to edit."""
     source = library.find_bundled(name)
-    target = output / source.name if output and output.is_dir() else output or Path(source.name)
+    is_folder = output.endswith(("/", os.sep)) or Path(output).is_dir()
+    target = Path(output, source.name) if is_folder else Path(output)
     try:
         with target.open("xb") as file:
             file.write(source.read_bytes())
@@ -34,7 +40,7 @@ def new(
     out.print(f"Wrote {target}")
     for companion in _imported_beside(source):
         if not target.with_name(companion.name).exists():
-            new(companion.stem, target.with_name(companion.name))
+            new(companion.stem, str(target.with_name(companion.name)))
 
 
 def _imported_beside(script: Path) -> list[Path]:

@@ -18,5 +18,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     out.print(table)
 
 
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        err.print(f"note: {note}")
+
+
 def announce_compiling() -> None:
-    err.print("Compiling for this processor. This happens once, and is cached on disk.")
+    err.print("Compiling for this processor. Each part compiles once, and is cached on disk.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.console import err, out
+from gridsim.cli.console import err, out, print_notes
 from gridsim.errors import FileError
 
 
@@ -41,8 +41,7 @@ def convert(
     notes = registry.write(records, target, **{k: v for k, v in options.items() if v is not None})
     if kind.unread:
         notes.append(f"Left in {source.name}: {kind.unread}.")
-    for note in notes:
-        err.print(f"note: {note}")
+    print_notes(notes)
     for record in records:
         out.print(
             f"{record.name}: {len(record.channels)} analogue and {len(record.digital_channels)} "

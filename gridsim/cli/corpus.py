@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import gridsim
-from gridsim.cli.console import out
+from gridsim.cli.console import out, print_notes
 from gridsim.errors import FileError
 
 
@@ -23,11 +23,16 @@ def corpus(
     ] = None,
 ) -> None:
     """Print a corpus's datasheet, or take out its labels or one case."""
+    from gridsim.campaign.export import noting_losses
+
     if comtrade and case is None:
         raise FileError("--comtrade writes one case. Add --case.")
     with gridsim.open_corpus(file) as opened:
         if case is not None and comtrade:
-            for path in opened.write_comtrade(case, comtrade):
+            with noting_losses() as notes:
+                paths = opened.write_comtrade(case, comtrade)
+            print_notes(notes)
+            for path in paths:
                 out.print(f"Wrote {path}")
         elif case is not None:
             out.print(opened.scenario(case).to_toml())

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import gridsim
-from gridsim.cli.console import announce_compiling, err, out, print_table
+from gridsim import library
+from gridsim.cli.console import announce_compiling, err, out, print_notes, print_table
 from gridsim.cli.options import AllowPython, Settings, parse_settings
 from gridsim.errors import ResourceError, ScenarioError
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_EVENTS_SHOWN = 200
 _DECK_SUFFIXES = (".atp", ".dat")
+_HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
 
 def run(
@@ -56,10 +58,11 @@ def run(
     ] = False,
 ) -> None:
     """Simulate a scenario or a campaign into an HDF5 file."""
+    from gridsim.campaign.export import noting_losses
     from gridsim.jit import on_first_compile
 
     values = parse_settings(settings)
-    if Path(scenario).suffix.lower() in _DECK_SUFFIXES:
+    if deck := _deck_named(scenario):
         from gridsim.cli.run_deck import run_deck
 
         if workers or scheduler or resume or comtrade or realtime:
@@ -69,31 +72,62 @@ def run(
                 file=scenario,
             )
         with on_first_compile(announce_compiling):
-            return run_deck(Path(scenario), output, values, report, deck_case, machines_as_sources)
+            return run_deck(deck, output, values, report, deck_case, machines_as_sources)
     if deck_case != 1 or machines_as_sources:
         raise ScenarioError("--deck-case and --machines-as-sources apply to ATP decks only.")
+    _refuse_what_is_no_scenario(scenario)
     loaded = gridsim.load(scenario, values, allow_python=allow_python)
     _refuse_setting_varied_keys(loaded, values)
     output = output or Path(f"{Path(loaded.file).stem}.h5")
-    if output.suffix.lower() not in (".h5", ".hdf5", ".hdf"):
+    if output.suffix.lower() not in _HDF5_SUFFIXES:
         raise ResourceError(f"{output}: the output is an HDF5 file. End its name with .h5.")
     with on_first_compile(announce_compiling):
         options = {"workers": workers, "scheduler": scheduler, "resume": resume}
         try:
-            summary = _run_with_progress(
-                loaded, output, comtrade=comtrade, realtime=realtime, **options
-            )
+            with noting_losses() as notes:
+                summary = _run_with_progress(
+                    loaded, output, comtrade=comtrade, realtime=realtime, **options
+                )
         except KeyboardInterrupt:
             if loaded.campaign:
                 err.print("Interrupted. To go on, give the same command with --resume.")
             raise typer.Exit(130) from None
         _print_summary(loaded, summary)
+        if summary.comtrade_files:
+            out.print(f"Wrote {summary.comtrade_files:,} COMTRADE records into {comtrade}")
+            print_notes(notes)
         if report:
             from gridsim.reports.run_report import write_run_report
 
             out.print(f"Wrote {write_run_report(loaded, summary)}")
     if summary.failed:
         raise typer.Exit(1)
+
+
+def _bundled(name: str) -> library.Entry | None:
+    """Unless a scenario file of the user's has that name."""
+    entry = next((each for each in library.entries() if each.name == name), None)
+    return None if not entry or Path(name).is_file() or Path(f"{name}.toml").is_file() else entry
+
+
+def _deck_named(name: str) -> Path | None:
+    if (entry := _bundled(name)) and entry.path.suffix in _DECK_SUFFIXES:
+        return own if (own := Path(entry.path.name)).is_file() else entry.path
+    return Path(name) if Path(name).suffix.lower() in _DECK_SUFFIXES else None
+
+
+def _refuse_what_is_no_scenario(name: str) -> None:
+    if Path(name).suffix.lower() in _HDF5_SUFFIXES:
+        raise ScenarioError(
+            f"an HDF5 file is a run's output. `gridsim corpus {name} --case 0` prints a case of it "
+            "as a scenario.",
+            file=name,
+        )
+    if (entry := _bundled(name)) and (entry.path.suffix == ".py" or entry.folder == "relays"):
+        what = "Python code" if entry.path.suffix == ".py" else "a preset"
+        raise ScenarioError(
+            f"this is {what}, not a scenario. `gridsim new {entry.name}` copies it out.", file=name
+        )
 
 
 def _refuse_setting_varied_keys(scenario: "Scenario", values: dict[str, Any]) -> None:
@@ -135,8 +169,6 @@ def _print_summary(scenario: "Scenario", summary: "Summary") -> None:
     if summary.kept:
         out.print(f"\nKept the earlier file as {summary.kept}")
     out.print(f"\nWrote {summary.path}")
-    if summary.comtrade_files:
-        out.print(f"Wrote {summary.comtrade_files:,} COMTRADE records")
 
 
 def _print_case(result: "Result") -> None:

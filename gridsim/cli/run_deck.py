@@ -10,7 +10,7 @@ import numpy as np
 from gridsim.atp.deck import Deck, read_deck
 from gridsim.atp.scan import scan
 from gridsim.atp.transient import Shot, simulate
-from gridsim.cli.console import err, out, print_table
+from gridsim.cli.console import err, out, print_notes, print_table
 from gridsim.errors import ScenarioError
 from gridsim.formats.deck_results import check_output, write_scan, write_shots
 from gridsim.reports.wording import Table, event_table
@@ -34,9 +34,7 @@ def run_deck(
     options = [f"--deck-case {deck_case}", *(f"--set {key}={values[key]}" for key in values)]
     options += ["--machines-as-sources"] * machines_as_sources
     run = _run_scan if deck.is_scan else _run_in_time
-    notes = run(deck, output, " ".join(options), report)
-    for note in notes:
-        err.print(f"note: {note}")
+    print_notes(run(deck, output, " ".join(options), report))
     out.print(f"\nWrote {output}")
 
 

@@ -121,7 +121,8 @@ def test_windows_survive_pickling_as_a_data_loader_needs(corpus):
 def test_a_case_reruns_alone_and_exports_to_comtrade(corpus, tmp_path):
     stored = corpus[17]["records"]["A"]
     assert np.allclose(corpus.rerun(17).records["A"].analog, stored, rtol=1e-6, atol=1e-3)
-    exported = gridsim.read_record(corpus.write_comtrade(17, tmp_path)[0]).analog
+    with pytest.warns(UserWarning, match="COMTRADE: "):
+        exported = gridsim.read_record(corpus.write_comtrade(17, tmp_path)[0]).analog
     assert (np.abs(exported - stored).max(axis=1) <= np.abs(stored).max(axis=1) / 3e4).all()
 
 
@@ -173,3 +174,31 @@ def test_a_stored_file_runs_no_code_and_follows_no_link(small, tmp_path):
         file["cases/more"] = h5py.ExternalLink("other.h5", "/")
     with pytest.raises(gridsim.FileError, match="link"):
         gridsim.open_corpus(path)
+
+
+def test_a_slip_in_a_condition_is_told(corpus):
+    km = corpus.labels()["fault_distance_km"]
+    assert len(corpus.select({"fault_distance_km": (10, None)})) == (km >= 10).sum() > 0
+    assert corpus.select({"case": (2, 4)}).cases.tolist() == [2, 3, 4]
+    for condition in ((10, 0), (1, 2, 3), "10"):
+        with pytest.raises(gridsim.SignalError, match="fault_distance_km"):
+            corpus.select({"fault_distance_km": condition})
+    with pytest.warns(UserWarning, match="Did you mean AG"):
+        corpus.select({"fault_type": "ag"})
+    with pytest.warns(UserWarning, match="a range is a tuple"):
+        corpus.select({"fault_distance_km": [0, 10]})
+    with pytest.raises(gridsim.SignalError, match="whole numbers"):
+        corpus.windows(1.5)
+
+
+def test_the_command_says_where_a_files_records_came_from(corpus, command):
+    gridsim.write_record(corpus.records(0)["A"], "field.h5")
+    sheet = command("corpus", "field.h5")[1]
+    assert "Converted by" in sheet and "imulat" not in sheet
+    with pytest.raises(gridsim.FileError, match="converted records, and no labels"):
+        gridsim.open_corpus("field.h5").windows(10)
+    command("run", "fault_clearing", "--set", "simulation.duration_s=0.002")
+    assert "BEGIN NEW DATA CASE" in command("corpus", "fault_clearing.h5")[1]
+    assert "ATP deck, and no scenario" in command("corpus", "fault_clearing.h5", "--case", 0)[2]
+    corpus.write_labels("labels.csv")
+    assert "not an HDF5 file" in command("corpus", "labels.csv")[2]
