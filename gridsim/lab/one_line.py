@@ -108,7 +108,7 @@ def _branch(scenario: gridsim.Scenario, edge: dict, ends: dict[str, Point]) -> l
     for fault in scenario.fault.values():
         if is_line and fault.line == name and fault.distance_km is not None:
             at = along(fault.distance_km / component.length_km)
-            parts += _fault(at, f"{fault.type}, {fault.distance_km:g} km")
+            parts += _fault(at, f"{fault.type}, {fault.distance_km:g} km", leftward=at[0] > x)
     return parts
 
 
@@ -131,12 +131,14 @@ def _shunts(node: dict, place: Point, half: float, outward: int) -> list[str]:
     return parts
 
 
-def _fault(place: Point, caption: str) -> list[str]:
+def _fault(place: Point, caption: str, leftward: bool = False) -> list[str]:
+    """A line's caption runs toward its middle, clear of the nearer bus."""
     x, y = place
+    dx, anchor = (-14, "end") if leftward else (14, "start")
     dot = f'<circle r="3.5" fill="{_FAULT_COLOUR}" stroke="none"/>'
     return [
         _at(place, dot + _BOLT),
-        _text((x + 14, y + 24), caption, _FAULT_COLOUR, "bold", "start"),
+        _text((x + dx, y + 24), caption, _FAULT_COLOUR, "bold", anchor),
     ]
 
 

@@ -77,3 +77,21 @@ def test_the_campaign_view_says_which_cases_have_no_dot():
     columns = {"case": np.arange(3), "km": np.ones(3), "ms": np.array([np.nan, 20, np.nan])}
     drawn = campaign.with_dots(columns, ["km", "ms"], sentences := [])
     assert drawn["case"].tolist() == [1] and sentences == ["The plot leaves out 2 with no ms."]
+
+
+def test_a_cleared_current_has_no_indices():
+    record = gridsim.simulate(gridsim.load("line_fault")).records["S"]
+    focus = Study("", gridsim.analyze(record), []).focuses[0]
+    for cycle, rows in ((2, 1), (3.75, 0), (6, 0)):
+        found = phasors.estimate(focus, ["full_cycle"], 1, cycle, notes := [])
+        assert len(phasors.index_table(found, 3, notes).rows) == rows == 1 - len(notes)
+
+
+@pytest.mark.parametrize(("km", "anchor"), [(10, "start"), (170, "end")])
+def test_a_faults_caption_keeps_clear_of_the_nearer_bus(km, anchor):
+    diagram = one_line_diagram(gridsim.load("line_fault", {"fault.F.distance_km": km}))
+    assert f'"{anchor}">AG, {km} km' in base64.b64decode(diagram.partition(",")[2]).decode()
+
+
+def test_a_case_without_labels_is_not_called_unfaulted():
+    assert campaign._truth(0, Study("", None, [])) == "Case 0 has no labels."

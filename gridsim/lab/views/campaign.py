@@ -349,6 +349,8 @@ def study_of(corpus: gridsim.Corpus, case: int, file: str) -> Study:
 
 def _truth(case: int, study: Study) -> str:
     kind, line, bus = (study.labels.get(f"fault_{key}") for key in ("type", "line", "bus"))
+    if kind is None:
+        return f"Case {case} has no labels."
     if not kind:
         return f"Case {case} had no fault."
     km = float(str(study.labels.get("fault_distance_km", math.nan)))

@@ -28,7 +28,7 @@ _ABOUT = (
     "phasor, so the indices measure each estimator against auto at the chosen cycle."
 )
 _MOST_SAMPLES_A_CYCLE = 128
-_LEAST_SHARE_FOR_AN_ANGLE = 0.02
+_NEGLIGIBLE_SHARE = 0.02
 _QUANTITIES = (("V", VOLTAGES), ("A", CURRENTS))
 
 
@@ -105,12 +105,13 @@ def connect(app: Dash, bench: Bench) -> None:
         notes: list[str] = []
         found = estimate(focus, methods, int(harmonic), cycle or 0, notes)
         row = _row(found.record, channel, found.first)
+        indices = index_table(found, row, notes)
         return [
             _estimates_figure(found, row),
             _diagram(found),
             _frequency_figure(found, others, notes),
             widgets.table(value_table(found)),
-            widgets.table(index_table(found, row)),
+            widgets.table(indices),
             widgets.notes(notes),
         ]
 
@@ -172,7 +173,7 @@ def _estimates_figure(found: Estimates, row: int) -> Json:
     for number, (method, phasors) in enumerate(found.phasors.items()):
         sizes, degrees = np.abs(phasors[row]), np.angle(phasors[row], deg=True)
         degrees[1:][np.abs(np.diff(degrees)) > 180] = np.nan  # no stroke across a wrap
-        degrees[sizes < _LEAST_SHARE_FOR_AN_ANGLE * np.nanmax(sizes, initial=0)] = np.nan
+        degrees[sizes < _NEGLIGIBLE_SHARE * np.nanmax(sizes, initial=0)] = np.nan
         stack.add(charts.curve(time_ms, degrees, method, stroke(number)))
     stack.mark([Mark(float(record.time_s[found.chosen]), "chosen cycle", 0)])
     return stack.figure(_span_ms(found))
@@ -242,12 +243,21 @@ def value_table(found: Estimates) -> Table:
     return Table(tuple(headings), list(zip(*columns, strict=True)))
 
 
-def index_table(found: Estimates, row: int) -> Table:
+def index_table(found: Estimates, row: int, notes: list[str]) -> Table:
     record, reference = found.record, complex(found.reference[row])
     assert record.sample_rate_hz and record.frequency_hz
     rows: list[tuple[str, ...]] = []
-    for method, phasors in found.phasors.items():
-        estimates = phasors[row, found.first : found.chosen + 1]
+    spans = {
+        name: each[row, found.first : found.chosen + 1] for name, each in found.phasors.items()
+    }
+    greatest = max((np.nanmax(np.abs(each), initial=0) for each in spans.values()), default=0)
+    if abs(reference) < _NEGLIGIBLE_SHARE * greatest:
+        notes.append(
+            f"There are no indices, since the phasor of {record.channels[row]} has died away by "
+            "the chosen cycle. Choose an earlier one."
+        )
+        spans = {}
+    for method, estimates in spans.items():
         if not (0 < abs(reference) < math.inf and np.isfinite(estimates).any()):
             continue
         indices = gridsim.phasor_indices(
