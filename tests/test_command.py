@@ -111,3 +111,9 @@ def test_records_are_picked_from_a_wildcard_or_by_recorder(command):
     play = ("play", "line_fault", "R50", "line_fault.h5")
     assert "Choose with --recorder" in command(*play)[2]
     assert "at 120.8 ms" in command(*play, "--recorder", "R")[1]
+
+
+def test_captures_that_no_file_keeps_are_told(command):
+    settings = ("--set=recorder.S.trigger=auto", "--set=recorder.S.continuous=false")
+    assert "captures of S were not stored" in command("run", "line_fault", *settings)[1]
+    assert "not stored" not in command("run", "line_fault", *settings, "--comtrade", "out")[1]

@@ -35,6 +35,11 @@ def describe_run(scenario: Scenario, summary: Summary) -> list[str]:
         sentences.append(f"{summary.failed:,} failed, such as {summary.first_error}")
     if not (scenario.recorder or any(relay.record for relay in scenario.relays.values())):
         sentences.append("No waveform was stored. Add a [recorder.NAME] table to keep some.")
+    unstored = [name for name, each in scenario.recorders.items() if not each.continuous]
+    if unstored and not summary.comtrade_files:
+        sentences.append(
+            f"The captures of {', '.join(unstored)} were not stored. Add --comtrade to keep them."
+        )
     return sentences
 
 
