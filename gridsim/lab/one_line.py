@@ -107,7 +107,8 @@ def _branch(scenario: gridsim.Scenario, edge: dict, ends: dict[str, Point]) -> l
         parts += [_at(at, _BREAKER), _text((at[0], at[1] - 10), breaker)]
     for fault in scenario.fault.values():
         if is_line and fault.line == name and fault.distance_km is not None:
-            at = along(fault.distance_km / component.length_km)
+            inset = 1.6 * near  # or a fault near an end would seem to lie behind its breaker
+            at = along(inset + (1 - 2 * inset) * fault.distance_km / component.length_km)
             parts += _fault(at, f"{fault.type}, {fault.distance_km:g} km", leftward=at[0] > x)
     return parts
 

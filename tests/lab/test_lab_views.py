@@ -1,6 +1,7 @@
 """The numbers behind the views, against closed forms and the simulated truth."""
 
 import base64
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -95,3 +96,10 @@ def test_a_faults_caption_keeps_clear_of_the_nearer_bus(km, anchor):
 
 def test_a_case_without_labels_is_not_called_unfaulted():
     assert campaign._truth(0, Study("", None, [])) == "Case 0 has no labels."
+
+
+def test_a_fault_at_a_lines_end_is_drawn_between_its_breakers():
+    diagram = one_line_diagram(gridsim.load("line_fault", {"fault.F.distance_km": 179}))
+    svg = base64.b64decode(diagram.partition(",")[2]).decode()
+    fault_x = re.search(r'translate\((\S+) \S+\)"><circle r="3.5"', svg)[1]
+    assert float(fault_x) < float(re.search(r'<text x="(\S+)"[^>]*>BR<', svg)[1])
