@@ -140,7 +140,7 @@ class Distance(Element):
         # A zone looking backwards, which never trips: a transfer trip needs to know of such faults.
         signals.append(Signal("reverse_pickup"))
         rows.append((-1, *max(row[1:3] for row in rows), 0))
-        zones, counts = np.array(rows, float), np.zeros((len(rows), 7), np.int64)
+        zones, counts = np.array(rows, float), np.zeros((len(rows), 8), np.int64)
         settings = (
             cmath.rect(1, cmath.phase(complex(*self.line_ohm))),
             cmath.rect(self.k0[0], math.radians(self.k0[1])),

@@ -77,6 +77,9 @@ def _in_quadrilateral(
 def _run_timers(counts: Integers, zone: int, inside: int, confirm: int) -> int:
     """`inside` has the loops that lie in the zone, as bits. Gives the phases that pick up."""
     phases = 0
+    if not (inside or counts[zone, 7]):
+        return phases
+    counts[zone, 7] = inside
     for loop in range(6):
         counts[zone, loop] = counts[zone, loop] + 1 if inside >> loop & 1 else 0
         if counts[zone, loop] > confirm:
@@ -103,8 +106,10 @@ def measure_zones(
 ) -> None:
     """Fills `signals` with each zone's pickup and operate, as far as it has rows for them.
 
-    A zone is (sign, reach, resistive reach, delay in samples). `counts` holds each loop's and
-    each zone's timer. Mho: Re[(reach I - V) conj(Vpol)] > 0.
+    A zone is (sign, reach, resistive reach, delay in samples). Its row of `counts` holds each
+    loop's timer, its own, and the loops that were last inside.
+
+    Mho: Re[(reach I - V) conj(Vpol)] > 0.
     """
     inside = np.empty(len(zones), np.int64)
     for k in range(len(memory)):

@@ -44,10 +44,11 @@ class HostedRelay:
                 self.relay.prime(self._samples(-count, values[:, -count:]))
 
     def process(self, first: int, values: Floats) -> None:
-        samples = self._samples(first, values)
-        if not self._users_file:
-            self.relay.receive_block(samples)
+        if type(self.relay) is NumericalRelay:
+            time_s = _times_s(self._site.clock, first, values.shape[1])
+            self.relay.receive_values(first, time_s, values)
             return
+        samples = self._samples(first, values)
         with self._blaming(f"between t = {samples.time_s[0]:.6g} and {samples.time_s[-1]:.6g} s"):
             self.relay.receive_block(samples)
 
@@ -59,7 +60,7 @@ class HostedRelay:
 
     def _samples(self, first: int, values: Floats) -> Samples:
         time_s = _times_s(self._site.clock, first, values.shape[1]).copy()
-        return Samples(first, time_s, values[:3], values[3:6], values[6:])
+        return Samples.of(first, time_s, values)
 
     @contextmanager
     def _blaming(self, when: str) -> Iterator[None]:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from gridsim.arrays import Floats
 from gridsim.jit import compiled
 from gridsim.protection.element import Phases, Signal
 from gridsim.protection.locator import Locating
@@ -46,22 +47,27 @@ class NumericalRelay(VirtualRelay):
         self.signal_names += self._signals
 
     def prime(self, samples: Samples) -> None:
+        values = np.concatenate(samples[2:])
         for quantity in self._quantities:
-            count = quantity.history_samples
-            quantity.update(Samples(-count, *(each[..., -count:] for each in samples[1:])))
+            quantity.update(values[:, -quantity.history_samples :])
 
     def process(self, samples: Samples) -> None:
+        self.receive_values(samples.first, samples.time_s, np.concatenate(samples[2:]))
+
+    def receive_values(self, first: int, time_s: Floats, values: Floats) -> None:
+        """A block as [channel, sample], which is how the estimators take it."""
         for quantity in self._quantities:
-            quantity.update(samples)
+            quantity.update(values)
         if self._locating:
-            self._locating.process(samples)
+            self._locating.process(Samples.of(first, time_s, values))
         parts = [element.process() for element in self._elements]
         signals = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        place = -1
+        self._block_start_s, place = time_s[0], -1
         while (place := _next_edge(signals, self._last, place + 1)) >= 0:
             k, row = divmod(place, len(signals))
-            time_s, name = float(samples.time_s[k]), self._sampled[row].name
-            self.at(time_s, partial(self._change, time_s, name, int(signals[row, k])))
+            edge_s, name = float(time_s[k]), self._sampled[row].name
+            self.at(edge_s, partial(self._change, edge_s, name, int(signals[row, k])))
+        self._block_start_s = None
 
     def finish(self) -> None:
         if self._locating:

@@ -9,9 +9,8 @@ import numpy as np
 from gridsim.arrays import Complexes, Floats
 from gridsim.jit import compiled
 from gridsim.protection.site import Site
-from gridsim.protection.virtual_relay import Samples
 from gridsim.signals.frequency import RateOfChange, make_frequency_estimator
-from gridsim.signals.phasor import make_phasor_estimator
+from gridsim.signals.phasor.methods import estimator_start
 
 _TURN = cmath.exp(2j * math.pi / 3)
 _TURN_BACK = _TURN**2
@@ -22,24 +21,23 @@ _ROCOF_WINDOW_CYCLES = 5
 class Quantity(Protocol):
     history_samples: int
 
-    def update(self, samples: Samples) -> None: ...
+    def update(self, values: Floats) -> None:
+        """`values` is [channel, sample]: voltages, currents, then remote currents."""
 
 
 class Phasors:
     """`voltages`, `currents` and `remote_currents` as [phase, sample], and `memory` as [sample]."""
 
     def __init__(self, site: Site, method: str, channels: int, memory_s: float) -> None:
-        timing = (method, site.sample_rate_hz, site.frequency_hz)
-        self.history_samples = make_phasor_estimator(*timing).history_samples
-        self._estimator = make_phasor_estimator(
-            *timing, channels=channels, first_sample=-self.history_samples
-        )
+        start = estimator_start(method, site.sample_rate_hz, site.frequency_hz)
+        self.history_samples = start(1, 0).history_samples
+        self._estimator = start(channels, -self.history_samples)
         self._remembered = np.array([math.nan], complex)
         self._gain = 1 - math.exp(-1 / (memory_s * site.sample_rate_hz))
         self._hold_below_v = _HOLD_BELOW_PU * site.phase_v
 
-    def update(self, samples: Samples) -> None:
-        phasors = self._estimator.process(np.concatenate(samples[2:]))
+    def update(self, values: Floats) -> None:
+        phasors = self._estimator.process(values)
         self.voltages, self.currents, self.remote_currents = phasors[:3], phasors[3:6], phasors[6:]
         self.memory: Complexes = np.empty(phasors.shape[1], np.complex128)
         _remember(self.memory, phasors, self._remembered, self._gain, self._hold_below_v)
@@ -69,8 +67,8 @@ class Frequency:
         self._rate = RateOfChange(site.sample_rate_hz, window_s)
         self.history_samples = self._estimator.history_samples + site.samples_in(window_s) + 1
 
-    def update(self, samples: Samples) -> None:
-        self.hz: Floats = self._estimator.process(samples.voltages)
+    def update(self, values: Floats) -> None:
+        self.hz: Floats = self._estimator.process(values[:3])
         self.hz_per_s: Floats = self._rate.process(self.hz)
 
 

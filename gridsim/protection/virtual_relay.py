@@ -23,6 +23,11 @@ class Samples(NamedTuple):
     remote_currents: Floats
     """[phase, sample]: the sum over a differential element's other terminals, if it has one."""
 
+    @classmethod
+    def of(cls, first: int, time_s: Floats, values: Floats) -> "Samples":
+        """`values` is [channel, sample]: voltages, currents, then remote currents."""
+        return cls(first, time_s, values[:3], values[3:6], values[6:])
+
 
 class Switchgear(Protocol):
     def open(self, now_s: float, poles: str) -> None: ...

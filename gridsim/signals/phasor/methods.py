@@ -54,12 +54,7 @@ def make_phasor_estimator(
     `first_sample` is the number of the first sample that it will be given; angles refer to a
     cosine at sample number 0.
     """
-    if not callable(method):
-        if not isinstance(method, str) or method not in PHASOR_METHODS:
-            raise SignalError(
-                f"There is no phasor method {method}. {suggest(str(method), PHASOR_METHODS)}"
-            )
-        method = PHASOR_METHODS[method]
+    method = _named(method)
     require_count("channels", channels)
     if not isinstance(first_sample, Integral):
         raise SignalError(f"first_sample must be a whole number, not {first_sample!r}.")
@@ -67,6 +62,25 @@ def make_phasor_estimator(
     cacheable = all(isinstance(value, Hashable) for value in (method, *options.values()))
     design = _design if cacheable else _design.__wrapped__
     return design(method, sampling, **options)(int(channels), int(first_sample))
+
+
+def estimator_start(name: str, sample_rate_hz: float, frequency_hz: float) -> Start:
+    """What makes a method's estimators of the fundamental, for a caller that needs many."""
+    method, sampling = _named(name), _sampling(sample_rate_hz, frequency_hz)
+    return (_design if isinstance(method, Hashable) else _design.__wrapped__)(method, sampling)
+
+
+_sampling = lru_cache(maxsize=16)(Sampling)
+
+
+def _named(method: str | Method) -> Method:
+    if callable(method):
+        return method
+    if not isinstance(method, str) or method not in PHASOR_METHODS:
+        raise SignalError(
+            f"There is no phasor method {method}. {suggest(str(method), PHASOR_METHODS)}"
+        )
+    return PHASOR_METHODS[method]
 
 
 def estimate_phasor(
