@@ -153,18 +153,18 @@ def varies_only_faults(scenario: Scenario) -> bool:
 def _own_value(scenario: Scenario, key: str) -> Any:
     kind, *path = key.split(".")
     value = getattr(scenario, kind, None)
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not (path and path[0] in value):
         value = bundled_tables(kind) | value
     for part in path:
-        if isinstance(value, list | tuple):
+        if isinstance(value, (list, tuple)):
             value = {str(place): item for place, item in enumerate(value)}
         value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
     return value
 
 
 def _scaled(key: str, value: Any, factor: float) -> Any:
-    if isinstance(value, list | tuple):
+    if type(value) in (int, float):
+        return value * factor
+    if isinstance(value, (list, tuple)):
         return [_scaled(key, each, factor) for each in value]
-    if type(value) not in (int, float):
-        raise ScenarioError(f"{key} has no number of its own to scale. Give it one.")
-    return value * factor
+    raise ScenarioError(f"{key} has no number of its own to scale. Give it one.")

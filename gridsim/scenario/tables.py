@@ -36,7 +36,7 @@ def with_value(container: Any, path: Sequence[str], value: Any) -> Any:
     if not path:
         return value
     key, rest = path[0], path[1:]
-    if isinstance(container, list | tuple):
+    if isinstance(container, (list, tuple)):
         if not (key.isdecimal() and int(key) < len(container)):
             raise ScenarioError(
                 f"{key} is not a place in the list {list(container)}. Count from 0."
@@ -51,7 +51,7 @@ def with_value(container: Any, path: Sequence[str], value: Any) -> Any:
     table = dict(container or {})
     if key in ("vary", "set") and rest:
         rest = _variation_path(table.get(key, {}), rest)
-    table[key] = with_value(table.get(key), rest, value)
+    table[key] = with_value(table.get(key), rest, value) if rest else value
     if table[key] is None:
         del table[key]
     return table

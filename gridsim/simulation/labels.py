@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -100,9 +101,10 @@ class _Supply:
         timeline = self.breakers[breaker].timelines[PHASES.index(phase)]
         return next(closed for t, closed in reversed(timeline) if t <= time_s)
 
-    def feeds(self, place: str, phases: str, time_s: float) -> bool:
-        """`place` is "kind.NAME" or "bus.NAME"."""
-        network, reached = self.network, [(place, phase) for phase in phases]
+    @cached_property
+    def _neighbours(self) -> dict[str, list[tuple[str, str | None]]]:
+        """By place, each place that it joins, and the breaker between the two."""
+        network = self.network
         links = [
             (key, f"bus.{bus}", network.breaker_at.get(Terminal(key, bus)))
             for key, part in network.components.items()
@@ -113,14 +115,23 @@ class _Supply:
             for name, tie in network.breakers.items()
             if tie.buses
         ]
+        neighbours: dict[str, list[tuple[str, str | None]]] = {}
+        for near, far, breaker in links:
+            neighbours.setdefault(near, []).append((far, breaker))
+            neighbours.setdefault(far, []).append((near, breaker))
+        return neighbours
+
+    def feeds(self, place: str, phases: str, time_s: float) -> bool:
+        """`place` is "kind.NAME" or "bus.NAME"."""
+        network, reached = self.network, [(place, phase) for phase in phases]
         for here, phase in reached:
             if here in network.components and network.components[here].feeds:
                 return True
             # Windings join the phases.
             onward = [(here, each) for each in PHASES] if here.startswith("transformer.") else []
-            for near, far, breaker in links:
-                if here in (near, far) and self._closed(breaker, phase, time_s):
-                    onward.append((far if here == near else near, phase))
+            for there, breaker in self._neighbours.get(here, ()):
+                if self._closed(breaker, phase, time_s):
+                    onward.append((there, phase))
             reached += [each for each in onward if each not in reached]
         return False
 

@@ -25,7 +25,7 @@ class PlacedRelay:
         if relay.python:
             relay_class(relay.python)
         self.tap = tap_for(f"relay.{name}", relay, scenario, wiring)
-        self.site = _site(relay, scenario, network, self.tap.clock)
+        self.site = _site(relay, self.terminal, scenario, network, self.tap.clock)
         self.settings = relay.settled(self.site)
         functions = self.settings.functions
         self.remote_taps = []
@@ -79,8 +79,9 @@ class PlacedRelay:
         return there[0]
 
 
-def _site(relay: Relay, scenario: Scenario, network: Network, clock: Clock) -> Site:
-    terminal = network.terminal(relay)
+def _site(
+    relay: Relay, terminal: Terminal, scenario: Scenario, network: Network, clock: Clock
+) -> Site:
     kind, _, name = (terminal.component or "").partition(".")
     return Site(
         scenario.simulation.frequency_hz,
