@@ -66,6 +66,7 @@ def _run(deck: Deck, lowered: Lowered, shots: Sequence[int]) -> list[Shot]:
     analog = np.empty((lanes, len(deck.channels), sample_count(deck)))
     peaks = np.zeros((len(deck.channels), lanes))
     every, last = header.plot_every, header.steps
+    solver.expect(last)
     while (start := solver.step) < last:
         probes, moves = solver.advance(1 if net.gaps else min(solver.max_block_steps, last - start))
         values = probes[:, lowered.outputs, :lanes]

@@ -15,6 +15,7 @@ from gridsim.campaign.draws import (
 )
 from gridsim.campaign.export import exported_records
 from gridsim.campaign.plan import Plan
+from gridsim.components.reuse import Reuse
 from gridsim.errors import GridsimError, ResourceError
 from gridsim.formats.hdf5_chunks import pack
 from gridsim.formats.hdf5_writer import StoredCase
@@ -48,16 +49,16 @@ def fewer_collections() -> Iterator[None]:
 def run_cases(plan: Plan, indices: Iterable[int]) -> Iterator[list[StoredCase]]:
     """Yields cases as they finish, which is not in order."""
     waiting: dict[Hashable, list[_Drawn]] = {}
-    only_faults = varies_only_faults(plan.scenario)
+    only_faults, reuse = varies_only_faults(plan.scenario), Reuse()
     for index in indices:
         mix = case_mix(plan.scenario, index)
         values = draw(plan.scenario, index, mix)
         try:
             call_functions(plan.scenario, index, mix, values)
             if only_faults:
-                case = Case(with_fault_draws(plan.scenario, index, values), index)
+                case = Case(with_fault_draws(plan.scenario, index, values), index, reuse)
             else:
-                case = Case(with_draws(plan.scenario, index, mix, values), index)
+                case = Case(with_draws(plan.scenario, index, mix, values), index, reuse)
             plan.check_fit(case, mix)
         except Exception as error:
             yield [StoredCase(index, plan.columns(index, mix, values), _reason(error))]
@@ -74,9 +75,10 @@ def run_cases(plan: Plan, indices: Iterable[int]) -> Iterator[list[StoredCase]]:
 
 
 def _run_batch(plan: Plan, batch: list[_Drawn]) -> Iterator[list[StoredCase]]:
+    for_float32 = plan.storage.dtype == "float32" and not plan.exports
     if len(batch) >= _FEWEST_WORTH_LANES:
         try:
-            results = simulate_together([each.case for each in batch])
+            results = simulate_together([each.case for each in batch], for_float32=for_float32)
         except Exception as error:
             _pass_on_interrupt(error)  # else run alone below, so that only the case at fault fails
         else:

@@ -1,5 +1,6 @@
 """Short circuits on buses and along lines."""
 
+from functools import cache
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -43,12 +44,16 @@ class FaultPaths(NamedTuple):
     cross_phases: str = ""
 
     def of_type(self, name: str) -> list[int]:
-        joined = set(name + self.cross_phases.lower())
-        return [
-            switch
-            for switch, path in zip(self.switches, _PATHS + _CROSS_PATHS, strict=False)
-            if set(path) <= joined and ("G" in path) == ("G" in name)
-        ]
+        return [self.switches[k] for k in _paths_joining(name + self.cross_phases.lower())]
+
+
+@cache
+def _paths_joining(conductors: str) -> list[int]:
+    return [
+        k
+        for k, path in enumerate(_PATHS + _CROSS_PATHS)
+        if set(path) <= set(conductors) and ("G" in path) == ("G" in conductors)
+    ]
 
 
 class Fault(PathModel):
@@ -113,8 +118,6 @@ class Fault(PathModel):
         earth = circuit.node(conductor=False)
         circuit.resistor(across(earth), self.ground_resistance_ohm)
         node = dict(zip("GABCabc", (earth, *nodes, *cross_nodes), strict=False))
-        switches = [
-            self.add_path(circuit, node[first], node[second])
-            for first, second in map(tuple, _PATHS + _CROSS_PATHS if cross_nodes else _PATHS)
-        ]
+        paths = _PATHS + _CROSS_PATHS if cross_nodes else _PATHS
+        switches = [self.add_path(circuit, node[path[0]], node[path[1]]) for path in paths]
         return FaultPaths(tuple(switches), nodes, self.cross_phases or "")

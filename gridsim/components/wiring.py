@@ -7,11 +7,14 @@ from gridsim.components.base import Nodes, PowerCircuit
 from gridsim.components.breaker import CONTACT_OHM, Contacts
 from gridsim.components.fault import FaultPaths
 from gridsim.components.network import Network, Terminal, in_table
+from gridsim.components.reuse import Reuse
 from gridsim.solver.circuit import across
 
 
 class Wiring:
-    def __init__(self, network: Network, step_s: float, frequency_hz: float) -> None:
+    def __init__(
+        self, network: Network, step_s: float, frequency_hz: float, reuse: Reuse | None = None
+    ) -> None:
         self.network = network
         self.circuit = circuit = PowerCircuit(step_s, frequency_hz)
         circuit.start_omega = 2 * math.pi * network.sources[0].frequency_at(0.0, frequency_hz)
@@ -35,7 +38,10 @@ class Wiring:
             circuit.table, circuit.coupled = key, key in coupled
             first = len(circuit.rows)
             with in_table(key):
-                component.add_to(circuit)
+                if reuse:
+                    reuse.add(component, circuit)
+                else:
+                    component.add_to(circuit)
             self._branches[key] = range(first, len(circuit.rows))
         self._add_couplings()
 

@@ -10,6 +10,8 @@ from gridsim.arrays import Flags, Floats, Integers
 from gridsim.jit import compiled
 
 _ON_STEP = 1e-6  # a sample this close after a step, in steps, belongs to that step
+_SAME_RATE = 1e-15
+_TILE_VALUES = 256  # of each channel at a time, so that what they read stays in the nearest cache
 
 
 def sample_count(duration_s: float, sample_rate_hz: float) -> int:
@@ -43,6 +45,9 @@ class Sampler:
         self._spacing = 1 / (clock.sample_rate_hz * step_s * (1 + clock.drift))
         self._origin = clock.true_time_s(0) / step_s
         self._curvature = (2 * math.pi * frequency_hz * step_s) ** 2 / 6
+        self._every_step = self._origin == 0 and abs(self._spacing - 1) < _SAME_RATE
+        if self._every_step:
+            self._spacing = 1.0
         self.taken = max(math.ceil((-self._origin - _ON_STEP / 2) / self._spacing), 0)
         """Starts at the number of samples that lie before t = 0, which are not taken here."""
 
@@ -51,14 +56,20 @@ class Sampler:
         last_step = first_step + len(wanted) - 1
         due = math.floor((last_step - self._origin + _ON_STEP / 2) / self._spacing) + 1
         count = max(due - self.taken, 0)
-        self._rows, self._weights = np.empty((2, count), np.int64), np.empty((2, count))
-        timing = (self.taken, self._spacing, self._origin, self._curvature)
-        _place(wanted, first_step, *timing, self._rows, self._weights)
+        if self._every_step:
+            wanted[:], self._first_row = True, self.taken - first_step
+        else:
+            self._rows, self._weights = np.empty((2, count), np.int64), np.empty((2, count))
+            timing = (self.taken, self._spacing, self._origin, self._curvature)
+            _place(wanted, first_step, *timing, self._rows, self._weights)
         self.taken += count
 
     def take(self, block: Floats, samples: Floats, first: int) -> None:
         """From that block, [step, column, lane], fill [lane, channel, first:] as far as it goes."""
-        _interpolate(block, self._columns, self._rows, self._weights, samples, first)
+        if self._every_step:
+            _copy(block[self._first_row :], self._columns, samples, first)
+        else:
+            _interpolate(block, self._columns, self._rows, self._weights, samples, first)
 
 
 @compiled
@@ -87,16 +98,36 @@ def _place(
 
 
 @compiled
-def _interpolate(
-    block: Floats, columns: Integers, rows: Integers, weights: Floats, samples: Floats, first: int
-) -> None:
-    count = max(min(rows.shape[1], samples.shape[2] - first), 0)
-    # A few samples at a time, so that the steps which they read stay in the first-level cache.
-    stretch = max(256 // block.shape[2], 32)
-    for start in range(0, count, stretch):
+def _copy(block: Floats, columns: Integers, samples: Floats, first: int) -> None:
+    count, tile = min(len(block), samples.shape[2] - first), _TILE_VALUES // block.shape[2]
+    for start in range(0, count, tile):
         for channel in range(len(columns)):
             for lane in range(len(samples)):
                 steps, out = block[:, columns[channel], lane], samples[lane, channel, first:]
-                for k in range(np.uint64(start), np.uint64(min(start + stretch, count))):
-                    early, late = steps[np.uint64(rows[0, k])], steps[np.uint64(rows[1, k])]
-                    out[k] = weights[0, k] * early + weights[1, k] * late
+                for k in range(np.uint64(start), np.uint64(min(start + tile, count))):
+                    out[k] = steps[k]
+
+
+@compiled
+def _interpolate(
+    block: Floats, columns: Integers, rows: Integers, weights: Floats, samples: Floats, first: int
+) -> None:
+    count, tile = min(rows.shape[1], samples.shape[2] - first), _TILE_VALUES // block.shape[2]
+    values, row_length, width = block.ravel(), block[0].size, block.shape[2]
+    mixed = np.empty((tile, width))
+    for start in range(0, count, tile):
+        size = np.uint64(min(tile, count - start))
+        for channel in range(len(columns)):
+            # Steps hold their lanes side by side, and a record its samples: mix, then turn.
+            for k in range(size):
+                at = np.uint64(start) + k
+                early = np.uint64(rows[0, at] * row_length + columns[channel] * width)
+                late = np.uint64(rows[1, at] * row_length + columns[channel] * width)
+                early_weight, late_weight = weights[0, at], weights[1, at]
+                for lane in range(np.uint64(width)):
+                    mixed[k, lane] = (
+                        early_weight * values[early + lane] + late_weight * values[late + lane]
+                    )
+            for lane in range(np.uint64(len(samples))):
+                for k in range(size):
+                    samples[lane, channel, np.uint64(first + start) + k] = mixed[k, lane]

@@ -4,8 +4,10 @@ import math
 from collections.abc import Hashable
 
 from gridsim.components.network import in_table
+from gridsim.components.reuse import Reuse
 from gridsim.components.wiring import Wiring
 from gridsim.errors import ScenarioError
+from gridsim.instruments.converter import Converter
 from gridsim.instruments.sampler import sample_count
 from gridsim.scenario.scenario import Scenario
 from gridsim.simulation.relays import PlacedRelay
@@ -13,14 +15,14 @@ from gridsim.simulation.tap import Tap, tap_for
 
 
 class Case:
-    def __init__(self, scenario: Scenario, index: int = 0) -> None:
+    def __init__(self, scenario: Scenario, index: int = 0, reuse: Reuse | None = None) -> None:
         self.scenario, self.index = scenario, index
         self.settings = settings = scenario.simulation
         self.recorders = scenario.recorders
         self.recorder_taps: dict[str, Tap] = {}
         self.relays: dict[str, PlacedRelay] = {}
         with scenario.naming_file():
-            self.wiring = Wiring(scenario.network(), settings.step_s, settings.frequency_hz)
+            self.wiring = Wiring(scenario.network(), settings.step_s, settings.frequency_hz, reuse)
             self._place_devices()
         self.stored_taps = {
             n: tap for n, tap in self.recorder_taps.items() if self.recorders[n].continuous
@@ -64,6 +66,13 @@ class Case:
         return dict(zip(nodes, wiring.voltage_probes(tuple(nodes)), strict=True))
 
     @property
+    def last_wave_s(self) -> float:
+        """The latest time at which something may ask for a point on wave."""
+        if any(each.close_angle_deg is not None for each in self.scenario.breaker.values()):
+            return math.inf
+        return max((fault.time_s for fault in self.scenario.fault.values()), default=0.0)
+
+    @property
     def last_step(self) -> int:
         """A recorder whose clock is behind keeps the run going until it has all its samples."""
         ends_s = [tap.clock.true_time_s(self.samples(n) - 1) for n, tap in self.stored_taps.items()]
@@ -89,6 +98,12 @@ class Case:
         terminal = self.wiring.network.terminal(self.recorders[name])
         relays = tuple(key for key, relay in self.relays.items() if relay.terminal == terminal)
         return self.wiring.network.breaker_at.get(terminal), relays
+
+    @property
+    def records_only_stored(self) -> bool:
+        """Whether nothing changes or reads its records' samples once they are taken."""
+        recorders = [self.recorders.get(name) for name in self.stored_taps]
+        return all(each and not each.trigger and not Converter.needed(each) for each in recorders)
 
     @property
     def record_bytes(self) -> int:

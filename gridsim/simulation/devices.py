@@ -82,8 +82,10 @@ class Devices:
         if flags is not None:
             names = self.recorders[name].flag_names + names
             digital = np.concatenate([flags[:, :count], digital])
+        time_s = np.arange(first, first + count, dtype=float)
+        time_s /= clock.sample_rate_hz
         return Record(
-            np.arange(first, first + count) / clock.sample_rate_hz,
+            time_s,
             analog,
             (VOLTAGES + CURRENTS)[:channels],
             _UNITS[:channels],

@@ -16,9 +16,9 @@ class Feed:
     """Samples are [lane, channel, sample]. They collect here until a device drains them."""
 
     def __init__(
-        self, solver: Solver, taps: Sequence[Tap], frequency_hz: float, keep: int = 0
+        self, solver: Solver, taps: Sequence[Tap], frequency_hz: float, store: Floats | None = None
     ) -> None:
-        """`taps` has one for each lane. The first `keep` samples stay, in `samples`."""
+        """`taps` has one for each lane. A `store` keeps the first samples, as many as fit."""
         tap = taps[0]
         self._clock, self._steady, self._columns = tap.clock, solver.steady, tap.probes
         self._front_end = None
@@ -32,9 +32,12 @@ class Feed:
             if each.device and Converter.needed(each.device)
         }
         self._sampler = Sampler(self._columns, tap.clock, solver.step_s, frequency_hz)
+        keep = 0 if store is None else store.shape[2]
         self._keep, self._delivered, self._lanes = keep, 0, len(taps)
         early = self._sampler.taken
-        self.samples = np.empty((len(taps), len(tap.probes), keep or early + 256))
+        self.samples = (
+            np.empty((len(taps), len(tap.probes), early + 256)) if store is None else store
+        )
         if early:
             self.samples[:, :, :early] = self._steady_samples(0, early)[:, :, : keep or None]
 
@@ -61,7 +64,8 @@ class Feed:
             block = self._front_end.process(block)
         origin = 0 if self._keep else self._delivered
         if not self._keep and (needed := self._sampler.taken - origin) > self.samples.shape[2]:
-            self.samples = np.pad(self.samples, ((0, 0), (0, 0), (0, needed)))
+            more = np.empty((*self.samples.shape[:2], needed))
+            self.samples = np.concatenate([self.samples, more], axis=2)
         self._sampler.take(block, self.samples, self._first_of_block - origin)
 
     def drain(self) -> tuple[int, Floats]:

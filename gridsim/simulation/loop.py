@@ -1,5 +1,6 @@
 """Runs cases of one structure side by side."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -46,9 +47,13 @@ def simulate(
     return replace(batch.run(block_steps, pacing)[0], pacing=pacing)
 
 
-def simulate_together(cases: Sequence[Case], block_steps: int | None = None) -> list[Result]:
+def simulate_together(
+    cases: Sequence[Case], block_steps: int | None = None, for_float32: bool = False
+) -> list[Result]:
+    """`for_float32` lets records come in that type, where no device has to read them first."""
     check_memory(cases[0], len(cases))
-    return _Batch(cases).run(block_steps or _LONGEST_BLOCK_STEPS)
+    single = for_float32 and all(case.records_only_stored for case in cases)
+    return _Batch(cases, np.float32 if single else float).run(block_steps or _LONGEST_BLOCK_STEPS)
 
 
 def check_memory(case: Case, copies: int) -> None:
@@ -89,15 +94,24 @@ def _joined(blocks: Sequence[Floats]) -> Floats:
     return np.concatenate([own, sum(each[:, 3:] for each in remote)], axis=1) if remote else own
 
 
+def _stores(case: Case, lanes: int, dtype: type) -> dict[str, Floats]:
+    """[lane, channel, sample] by record, in one block: the allocator then reuses its pages."""
+    shapes = {n: (lanes, len(tap.probes), case.samples(n)) for n, tap in case.stored_taps.items()}
+    bounds = [0, *itertools.accumulate(map(math.prod, shapes.values()))]
+    memory: Floats = np.empty(bounds[-1], dtype)
+    spans = zip(shapes.items(), itertools.pairwise(bounds), strict=True)
+    return {name: memory[start:end].reshape(shape) for (name, shape), (start, end) in spans}
+
+
 class _Batch:
-    def __init__(self, cases: Sequence[Case]) -> None:
+    def __init__(self, cases: Sequence[Case], dtype: type = float) -> None:
         self._case = case = cases[0]
         settings = case.settings
         self._solver = solver = Solver([each.wiring.circuit for each in cases], settings.damping)
         self._watch = WaveWatch(solver, case) if case.wave_probes else None
         self._lanes = [Lane(each, index, solver, self._watch) for index, each in enumerate(cases)]
         self._devices = [Devices(lane) for lane in self._lanes]
-        self._stored: dict[str, Feed] = {}
+        self._stored = _stores(case, len(cases), dtype)
         self._inputs = []
         for name in case.recorders:
             feed = self._feed(name, [each.recorder_taps[name] for each in cases])
@@ -115,17 +129,15 @@ class _Batch:
 
     def _feed(self, name: str, taps: Sequence[Tap]) -> Feed:
         case = self._case
-        if case.stored_taps.get(name) is not taps[0]:
-            return Feed(self._solver, taps, case.settings.frequency_hz)
-        self._stored[name] = Feed(
-            self._solver, taps, case.settings.frequency_hz, case.samples(name)
-        )
-        return self._stored[name]
+        store = self._stored[name] if case.stored_taps.get(name) is taps[0] else None
+        return Feed(self._solver, taps, case.settings.frequency_hz, store)
 
     def run(self, block_steps: int, pacing: Pacing | None = None) -> list[Result]:
         solver, last_step = self._solver, self._case.last_step
         lookahead_s = min(lane.case.lookahead_s for lane in self._lanes)
         block_steps = max(math.floor(min(lookahead_s / solver.step_s, block_steps)), 1)
+        last_wave_s = max(lane.case.last_wave_s for lane in self._lanes)
+        solver.expect(last_step)
         self._run_clocks()
         while solver.step < last_step:
             pauses = [step for lane in self._lanes for step in lane.pauses if step > solver.step]
@@ -142,10 +154,13 @@ class _Batch:
             for each in self._inputs:
                 each.serve()
             self._run_clocks()
+            if self._watch and end * solver.step_s >= last_wave_s:
+                self._feeds.remove(self._watch.feed)
+                self._watch = None
             if pacing:
                 pacing.wait_until(end * solver.step_s)
         return [
-            devices.result({name: feed.samples[lane] for name, feed in self._stored.items()})
+            devices.result({name: store[lane] for name, store in self._stored.items()})
             for lane, devices in enumerate(self._devices)
         ]
 

@@ -52,11 +52,15 @@ class WaveWatch:
         """
         end = math.ceil(now_s * self._rate_hz - 1e-3)
         numbers = np.arange(end - _SAMPLES_PER_CYCLE, end)
-        volts = self._volts[lane, self._nodes.index(node), numbers - self._first]
+        volts = self._volts[
+            lane,
+            self._nodes.index(node),
+            end - _SAMPLES_PER_CYCLE - self._first : end - self._first,
+        ]
         omega = 2 * math.pi * source.frequency_at(now_s, self._system_hz)
         turn = np.exp(-1j * omega * (numbers / self._rate_hz - earliest_s))
         # Least squares: off the nominal frequency the window is not a whole cycle.
-        projection, leakage = complex(np.mean(volts * turn)), complex(np.mean(turn * turn))
+        projection, leakage = (complex(x @ turn) / len(turn) for x in (volts, turn))
         peak = 2 * (projection - leakage * projection.conjugate()) / (1 - abs(leakage) ** 2)
         angle = cmath.phase(peak)
         if abs(peak) < _DEAD_SHARE * source.rated_kv * 1e3 * math.sqrt(2 / 3):

@@ -5,6 +5,7 @@ current leaves node k in the proportion `a[k]`, and it adds `g a a^T` to the nod
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ INSULATION_SIEMENS = 1e-9
 _CRITICAL_DAMPING = 1 / 8  # a snubber's conductance over its stator's: a double pole at -1/3
 
 
+@lru_cache(maxsize=4096)
 def across(first: int, second: int = EARTH) -> Row:
     """The row of an ordinary two-terminal branch, whose current flows from `first` to `second`."""
     if first == EARTH:
@@ -31,6 +33,7 @@ def across(first: int, second: int = EARTH) -> Row:
     return ((first, 1.0),) if second == EARTH else ((first, 1.0), (second, -1.0))
 
 
+@lru_cache(maxsize=4096)
 def difference(first: Row, second: Row) -> Row:
     return first + tuple([(node, -weight) for node, weight in second])
 
@@ -79,6 +82,9 @@ class Probe(NamedTuple):
 
     nodes: Row = ()
     branches: Row = ()
+
+
+_probe = lru_cache(maxsize=4096)(Probe)
 
 
 class Topology(NamedTuple):
@@ -285,7 +291,7 @@ class Circuit:
 
     def probe(self, nodes: Row = (), branches: Row = ()) -> int:
         """Ask for a quantity to be output; the result is its place among the outputs."""
-        return self.probes.setdefault(Probe(nodes, branches), len(self.probes))
+        return self.probes.setdefault(_probe(nodes, branches), len(self.probes))
 
     def currents_into(self, nodes: Iterable[int], branches: Iterable[int]) -> list[Row]:
         """For each node, the weights of the current that leaves it through the given branches."""

@@ -28,6 +28,8 @@ class Drives(NamedTuple):
     waveform_node: Indices
     table: LaneArray
     """[half step of the block, waveform], flattened."""
+    tabled: LaneArray
+    """Each waveform's value for the solution under way."""
 
 
 def sinusoid_values(circuits: Sequence[Circuit]) -> tuple[Complexes, Floats]:
@@ -52,6 +54,7 @@ def build_drives(layout: Layout, circuits: Sequence[Circuit], block_steps: int) 
         LaneArray.of(np.sin(angle / 2)),
         indices(layout.node_place[list(topology.waveform_nodes)]),
         LaneArray(2 * block_steps * len(topology.waveform_nodes), len(circuits)),
+        LaneArray(len(topology.waveform_nodes), len(circuits)),
     )
 
 
@@ -66,7 +69,15 @@ def tabulate(drives: Drives, circuits: Sequence[Circuit], first_step: int, steps
 
 
 @kernel_step
-def drive(drives: Drives, voltage: LaneArray, step_in_block: int, halfway: bool) -> None:
+def look_up(drives: Drives, step_in_block: int, halfway: bool) -> None:
+    count = len(drives.waveform_node)
+    first = (2 * step_in_block + (0 if halfway else 1)) * count
+    for k in range(count):
+        drives.tabled[k] = drives.table[first + k]
+
+
+@kernel_step
+def drive(drives: Drives, voltage: LaneArray, halfway: bool) -> None:
     """Set the driven voltages for the middle of the coming step, or move them on to its end."""
     for node in range(drives.first_node, drives.node_count):
         voltage[node] = 0.0
@@ -78,7 +89,5 @@ def drive(drives: Drives, voltage: LaneArray, step_in_block: int, halfway: bool)
             drives.real[k] = value = muladd(real, drives.cosine[k], -imaginary * drives.sine[k])
             drives.imaginary[k] = muladd(real, drives.sine[k], imaginary * drives.cosine[k])
         voltage[drives.sinusoid_node[k]] += value
-    count = len(drives.waveform_node)
-    first = (2 * step_in_block + (0 if halfway else 1)) * count
-    for k in range(count):
-        voltage[drives.waveform_node[k]] = drives.table[first + k]
+    for k in range(len(drives.waveform_node)):
+        voltage[drives.waveform_node[k]] = drives.tabled[k]

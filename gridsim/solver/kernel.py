@@ -2,19 +2,22 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gridsim.arrays import Flags, Indices
 from gridsim.jit import kernel, kernel_step
 from gridsim.solver.arcs import Arcs, burn
 from gridsim.solver.branches import Branches, current, inject_half_step, inject_trapezoidal
 from gridsim.solver.convolution import Convolutions, convolve
 from gridsim.solver.curves import Curves, inject_curves, settle_curves
-from gridsim.solver.drives import Drives, drive
-from gridsim.solver.lanes import LaneArray, Vector, any_lane, where
+from gridsim.solver.drives import Drives, drive, look_up
+from gridsim.solver.lanes import LaneArray, Vector, any_lane, call_address, where
 from gridsim.solver.matrix import Pattern, factor, solve
 from gridsim.solver.rotors import Rotors, inject_rotors, show_rotors, turn_rotors
 from gridsim.solver.rows import Rows, dot
 from gridsim.solver.switches import Switches, find_current_zeros
-from gridsim.solver.waves import Waves, inject_waves, propagate
+from gridsim.solver.waves import Waves, form, inject_waves, propagate
 
 
 class Outputs(NamedTuple):
@@ -46,25 +49,60 @@ class State(NamedTuple):
     outputs: Outputs
 
 
+class Unrolled(NamedTuple):
+    """The addresses of this topology's own machine code for three steps; 0 where it has none."""
+
+    form_waves: int = 0
+    plain_step: int = 0
+    output: int = 0
+    arrays: NDArray[np.uintp] = np.zeros(0, np.uintp)
+
+
 @kernel_step
-def _solve_step(state: State, row: int, damped: Vector, halfway: bool) -> None:
+def _solve_linear(state: State, damped: Vector, halfway: bool) -> None:
     """Add what is not yet injected, and solve. Only the damped lanes stop `halfway`."""
-    branches, voltage, injected, curves = (
-        state.branches,
-        state.voltage,
-        state.injected,
-        state.curves,
-    )
+    branches, voltage, injected = state.branches, state.voltage, state.injected
     inject_waves(state.waves, branches, injected, halfway)
     inject_rotors(state.rotors, branches, injected, damped, halfway)
-    inject_curves(curves, branches, voltage, injected, damped)
-    drive(state.drives, voltage, row, halfway)
+    inject_curves(state.curves, branches, voltage, injected, damped)
+    drive(state.drives, voltage, halfway)
     solve(state.pattern, state.slots, injected, voltage)
-    if len(curves.branch):
-        active = where(damped, 1.0, 0.0 if halfway else 1.0) > 0.0
+
+
+@kernel_step
+def _settle(state: State, active: Vector) -> None:
+    if len(state.curves.branch):
         settle_curves(
-            curves, branches, state.pattern, state.slots, injected, voltage, state.damped, active
+            state.curves,
+            state.branches,
+            state.pattern,
+            state.slots,
+            state.injected,
+            state.voltage,
+            state.damped,
+            active,
         )
+
+
+@kernel_step
+def plain_step(state: State, damped: Vector) -> None:
+    """What `_any_step` does when no lane is `damped`."""
+    turn_rotors(state.rotors, state.branches, state.voltage)
+    inject_trapezoidal(state.branches, state.voltage, state.injected)
+    _solve_linear(state, damped, False)
+
+
+@kernel_step
+def _any_step(state: State, row: int, damped: Vector) -> None:
+    turn_rotors(state.rotors, state.branches, state.voltage)
+    if any_lane(damped):
+        state.damped[0] = 0.0
+        _first_half_step(state, row, damped)
+        inject_half_step(state.branches, state.voltage, state.injected, damped, True)
+    else:
+        inject_trapezoidal(state.branches, state.voltage, state.injected)
+    look_up(state.drives, row, False)
+    _solve_linear(state, damped, False)
 
 
 @kernel_step
@@ -74,13 +112,15 @@ def _first_half_step(state: State, row: int, damped: Vector) -> None:
     for node in range(state.drives.node_count):
         state.saved_voltage[node] = voltage[node]
     inject_half_step(state.branches, voltage, state.injected, damped, False)
-    _solve_step(state, row, damped, True)
+    look_up(state.drives, row, True)
+    _solve_linear(state, damped, True)
+    _settle(state, damped)
     for node in range(state.drives.node_count):
         voltage[node] = where(damped, voltage[node], state.saved_voltage[node])
 
 
 @kernel_step
-def _output(state: State, row: int) -> None:
+def output(state: State, row: int) -> None:
     outputs, voltage = state.outputs, state.voltage
     show_rotors(state.rotors, state.branches, voltage)
     for k in range(len(outputs.observed)):
@@ -92,7 +132,13 @@ def _output(state: State, row: int) -> None:
 
 @kernel
 def advance(
-    state: State, block_start: int, step: int, last_step: int, refactor: bool, _sources: int
+    state: State,
+    unrolled: Unrolled,
+    block_start: int,
+    step: int,
+    last_step: int,
+    refactor: bool,
+    _sources: int,
 ) -> int:
     """Solve the steps after `step` up to `last_step`, and return the last one solved."""
     refactor |= len(state.arcs.branch) > 0
@@ -100,19 +146,25 @@ def advance(
         if refactor:
             factor(state.pattern, state.branches.conductance, state.slots)
         row, damped = step - block_start, state.damped[0] > 0.0
-        propagate(state.waves, state.branches, state.voltage)
+        if not unrolled.form_waves:
+            form(state.waves, state.branches, state.voltage)
+        elif state.waves.bergeron_modes:
+            call_address(unrolled.form_waves, unrolled.arrays, 0)
+        propagate(state.waves)
         convolve(state.convolutions, state.waves, state.branches, state.voltage)
-        turn_rotors(state.rotors, state.branches, state.voltage)
-        if any_lane(damped):
-            state.damped[0] = 0.0
-            _first_half_step(state, row, damped)
-            inject_half_step(state.branches, state.voltage, state.injected, damped, True)
+        if unrolled.plain_step and not any_lane(damped):
+            look_up(state.drives, row, False)
+            call_address(unrolled.plain_step, unrolled.arrays, 0)
         else:
-            inject_trapezoidal(state.branches, state.voltage, state.injected)
-        _solve_step(state, row, damped, False)
+            _any_step(state, row, damped)
+        _settle(state, where(damped, 1.0, 1.0) > 0.0)
         step += 1
         if state.outputs.wanted[row + 1]:
-            _output(state, row + 1)
+            if unrolled.output:
+                first = (row + 1) * len(state.outputs.probes.start)
+                call_address(unrolled.output, unrolled.arrays, first)
+            else:
+                output(state, row + 1)
         opening = find_current_zeros(state.switches, state.branches, state.voltage, step)
         refactor = burn(state.arcs, state.branches, state.voltage)
         if opening:

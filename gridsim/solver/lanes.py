@@ -40,12 +40,13 @@ class LaneArray:
 
     __slots__ = ("address", "values")
 
-    def __init__(self, rows: int, width: int, fill: ArrayLike = 0.0) -> None:
+    def __init__(self, rows: int, width: int, fill: ArrayLike | None = 0.0) -> None:
         memory = np.empty(rows * width + _ALIGNMENT // 8)
         base = memory.__array_interface__["data"][0]
         skip = -base % _ALIGNMENT // 8
         self.values = memory[skip : skip + rows * width].reshape(rows, width)
-        self.values[...] = fill
+        if fill is not None:
+            self.values[...] = fill
         self.address = base + 8 * skip
 
     @classmethod
@@ -267,3 +268,15 @@ def gather(_: Any, array: Any, rows: Any) -> Any:
         return result
 
     return VectorType(array.width)(array, rows), generate
+
+
+@intrinsic
+def call_address(_: Any, address: Any, array: Any, number: Any) -> Any:
+    """Call the machine code at an address with an array's data and a whole number."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[1]).data
+        kind = ir.FunctionType(ir.VoidType(), [data.type, _INT64])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data, arguments[2]])
+
+    return types.void(address, array, types.int64), generate

@@ -36,6 +36,7 @@ class Layout:
         self.branch_rows = [self._renumber(topology.rows[branch]) for branch in self.branch_order]
         self.rows = Rows.of(self.branch_rows)
         self.incidence = self.rows.matrix(self.node_count)
+        self.transposed_incidence = self.incidence.T
         self.insulation = np.zeros(self.node_count)
         self.insulation[self.node_place[list(topology.conductors)]] = INSULATION_SIEMENS
         self.pattern = matrix.analyse(self.branch_rows, self.unknowns, self.insulation)

@@ -17,6 +17,9 @@ from gridsim.solver.circuit import Row
 from gridsim.solver.lanes import LaneArray, muladd, where
 from gridsim.solver.rows import Rows, indices, withdraw
 
+NO_CURRENT = 1e-100
+"""Not zero: a dead part of the network would decay into denormal numbers, which are slow."""
+
 _SMALLEST_PIVOT = 1e-18
 
 
@@ -134,8 +137,7 @@ def solve(pattern: Pattern, slots: LaneArray, injected: LaneArray, voltage: Lane
         injected[row] = muladd(slots[slot], injected[column], injected[row])
     for node in range(pattern.unknowns):
         voltage[node] = injected[node] * slots[node]
-        # Not zero: a dead part of the network would decay into denormal numbers, which are slow.
-        injected[node] = 1e-100
+        injected[node] = NO_CURRENT
     for k in range(len(backward)):
         slot, row, column = backward[k, 0], backward[k, 1], backward[k, 2]
         voltage[column] = muladd(slots[slot], voltage[row], voltage[column])

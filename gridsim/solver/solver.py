@@ -3,9 +3,9 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from gridsim.solver.curves import build_curves
 from gridsim.solver.drives import build_drives, tabulate
 from gridsim.solver.lanes import LaneArray
 from gridsim.solver.layout import layout_of
+from gridsim.solver.matrix import NO_CURRENT
 from gridsim.solver.rotors import build_rotors
 from gridsim.solver.steady import start_in_steady_state
 from gridsim.solver.switches import build_switches
+from gridsim.solver.unrolling import unroller_of
 from gridsim.solver.waves import build_waves
 
 LANES = 16
@@ -30,6 +32,9 @@ LANES = 16
 
 _BLOCK_BYTES = 2**20  # a block's outputs stay in the processor's cache
 _machine_code: dict[int, Callable[..., Any]] = {}
+_empty_parts: dict[tuple[int, Callable[..., Any]], Any] = {}
+
+Part = TypeVar("Part")
 
 
 class Switching(NamedTuple):
@@ -39,6 +44,15 @@ class Switching(NamedTuple):
     lane: int
     branch: int
     closed: bool
+
+
+def _part(width: int, members: Sized, build: Callable[..., Part], *arguments: Any) -> Part:
+    """A part of the state. One without members holds nothing, so all solvers share it."""
+    if members:
+        return build(*arguments)
+    if (width, build) not in _empty_parts:
+        _empty_parts[width, build] = build(*arguments)
+    return cast(Part, _empty_parts[width, build])
 
 
 class Solver:
@@ -53,7 +67,8 @@ class Solver:
         # Spare lanes repeat the last circuit and are never switched.
         self._circuits = padded = [*circuits, *[circuits[-1]] * (width - self.lanes)]
         self._layout = layout = layout_of(circuits[0].topology())
-        probes = len(layout.topology.probes)
+        topology, part = layout.topology, partial(_part, width)
+        probes = len(topology.probes)
         self.max_block_steps = min(max(_BLOCK_BYTES // (8 * width * max(probes, 1)), 64), 16384)
         rows = self.max_block_steps + 1
         self._state = state = kernel.State(
@@ -61,21 +76,21 @@ class Solver:
             LaneArray(max(len(layout.pattern.base), 1), width),
             LaneArray(layout.node_count + len(layout.observed), width),
             LaneArray(layout.node_count, width),
-            LaneArray(layout.node_count, width),
+            LaneArray(layout.node_count, width, NO_CURRENT),
             LaneArray(1, width),
             build_branches(layout, padded),
-            build_waves(layout, padded),
-            build_convolutions(padded),
+            part(topology.wave_ends or topology.rational_ends, build_waves, layout, padded),
+            part(topology.rational_ends, build_convolutions, padded),
             build_drives(layout, padded, self.max_block_steps),
             build_switches(layout, padded),
-            build_arcs(layout, padded),
-            build_curves(layout, padded, damping),
-            build_rotors(layout, padded),
+            part(topology.arcs, build_arcs, layout, padded),
+            part(topology.curves, build_curves, layout, padded, damping),
+            part(topology.rotors, build_rotors, layout, padded),
             kernel.Outputs(
                 layout.observed,
                 layout.probes,
                 np.zeros(rows, bool),
-                LaneArray(rows * probes, width),
+                LaneArray(rows * probes, width, None),
             ),
         )
         self.steady = start_in_steady_state(layout, padded, state)
@@ -88,8 +103,13 @@ class Solver:
         self._command_order = itertools.count()
         self._switchings: list[Switching] = []
         self._refactor = True
+        self._unroller, self._unrolled = unroller_of(layout, width, self.step_s), kernel.Unrolled()
         if width not in _machine_code:
-            _machine_code[width] = kernel.advance.specialise(state, 0, 0, 0, True)
+            _machine_code[width] = kernel.advance.specialise(state, self._unrolled, 0, 0, 0, True)
+
+    def expect(self, steps: int) -> None:
+        """Say how long the run will be, so that the step is unrolled if that pays."""
+        self._unrolled = self._unroller.code_for(self._state, steps) or self._unrolled
 
     def step_at(self, time_s: float) -> int:
         """The first step at or after a time, forgiving rounding."""
@@ -153,10 +173,12 @@ class Solver:
             while self._commands and self._commands[0][0] <= self.step:
                 heapq.heappop(self._commands)[2]()
             stop = min(end, self._commands[0][0]) if self._commands else end
-            self.step = _machine_code[self.width](state, start, self.step, stop, self._refactor)
+            self.step = _machine_code[self.width](
+                state, self._unrolled, start, self.step, stop, self._refactor
+            )
             self._refactor = False
             self._open_switches_at_zero()
-        if state.curves.unsettled.values.any():
+        if np.count_nonzero(state.curves.unsettled.values):
             raise SimulationError(
                 f"The nonlinear branches found no solution before {end * self.step_s:g} s. "
                 "Shorten the step, or give their curves gentler corners."
@@ -174,7 +196,7 @@ class Solver:
 
     def _open_switches_at_zero(self) -> None:
         at_zero = self._state.switches.at_zero.values
-        if not at_zero.any():
+        if not np.count_nonzero(at_zero):
             return
         for switch, lane in zip(*at_zero.nonzero(), strict=True):
             self._set_switch(int(lane), self._layout.topology.switches[switch], False)

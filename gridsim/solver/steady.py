@@ -1,13 +1,11 @@
 """The steady state of the discretised circuit, from which a run starts without a transient."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import SuperLU, splu
 
 from gridsim.arrays import Complexes, Flags, Floats
-from gridsim.errors import SimulationError
 from gridsim.solver.circuit import Circuit
 from gridsim.solver.convolution import add_steady_convolutions, rational_admittances
 from gridsim.solver.curves import leave_middle_segments, steady_gains
@@ -15,10 +13,9 @@ from gridsim.solver.dispatch import Response, solve_dispatch
 from gridsim.solver.drives import sinusoid_values
 from gridsim.solver.kernel import State
 from gridsim.solver.layout import Layout
+from gridsim.solver.phasor_matrix import factored
 from gridsim.solver.rotors import start_rotors, starting_signals
 from gridsim.solver.waves import add_steady_waves, wave_admittances
-
-_MOST_NODES_UNORDERED = 100
 
 
 class SteadyState(NamedTuple):
@@ -84,27 +81,14 @@ class _Tone:
         own[ends], self._mutual = np.repeat([(even + odd) / 2, (even - odd) / 2], 2, axis=1)
         own[curves.branch] = curves.segment.slope.values * steady_gains(curves, angle)
         self._far_ends = layout.first_wave_end + (np.arange(len(self._mutual)) ^ 1)
-        self._factors = self._factor() if layout.unknowns else []
+        self._voltages_from = self._factor()
 
-    def _factor(self) -> list[SuperLU]:
-        layout, factors = self.layout, []
+    def _factor(self) -> Callable[[Complexes], Complexes]:
+        """The function from injected currents to voltages, both as [node, lane]."""
+        layout = self.layout
         insulation = np.repeat(layout.insulation[: layout.unknowns, None], len(self.angle), axis=1)
         entries = layout.phasor_stamps @ np.concatenate([self._own, self._mutual, insulation])
-        matrix = layout.phasor_pattern.copy()
-        # The kernel's order ignores the ties between a line's ends, which fill a large matrix.
-        ordering = "NATURAL" if layout.unknowns <= _MOST_NODES_UNORDERED else "COLAMD"
-        for lane, own in enumerate(entries.T):
-            if lane == 0 or not np.array_equal(matrix.data, own):
-                matrix.data[:] = own
-                try:
-                    factored = splu(matrix, permc_spec=ordering, diag_pivot_thresh=0.1)
-                except RuntimeError:
-                    raise SimulationError(
-                        "The network has no steady state: a part without losses resonates at a "
-                        "source's frequency. Give that part some resistance."
-                    ) from None
-            factors.append(factored)
-        return factors
+        return factored(layout.phasor_pattern, entries)
 
     def _currents(self, voltage: Complexes, emf: Complexes | None) -> Complexes:
         drop = self.layout.incidence @ voltage
@@ -117,9 +101,8 @@ class _Tone:
     def solve(self, driven: Complexes, emf: Complexes | None = None) -> tuple[Complexes, Complexes]:
         """Node voltages and branch currents, from the driven voltages and the rotors' emfs."""
         size, voltage = self.layout.unknowns, driven.copy()
-        injected = -(self.layout.incidence.T @ self._currents(driven, emf))[:size]
-        for lane, factors in enumerate(self._factors):
-            voltage[:size, lane] = factors.solve(injected[:, lane])
+        injected = -(self.layout.transposed_incidence @ self._currents(driven, emf))[:size]
+        voltage[:size] = self._voltages_from(injected)
         return voltage, self._currents(voltage, emf)
 
     def at_stators(self, voltage: Complexes, currents: Complexes) -> Complexes:

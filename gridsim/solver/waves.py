@@ -33,6 +33,8 @@ class Waves(NamedTuple):
     """Per end, the ring's value just before the delayed instant: the last step's newer one."""
     arriving: LaneArray
     """Per end, the history for the end of the step under way."""
+    leaving: LaneArray
+    """Per Bergeron end, the wave that sets out towards it."""
 
 
 def build_waves(layout: Layout, circuits: Sequence[Circuit]) -> Waves:
@@ -55,6 +57,7 @@ def build_waves(layout: Layout, circuits: Sequence[Circuit]) -> Waves:
         LaneArray.of(survival),
         LaneArray(2 * len(length), width),
         LaneArray(2 * len(length), width),
+        LaneArray(2 * len(survival), width),
     )
 
 
@@ -99,8 +102,8 @@ def send(waves: Waves, mode: int, to_near: Vector, to_far: Vector) -> None:
 
 
 @kernel_step
-def propagate(waves: Waves, branches: Branches, voltage: LaneArray) -> None:
-    """Send the last solution's waves into the Bergeron modes."""
+def form(waves: Waves, branches: Branches, voltage: LaneArray) -> None:
+    """The waves that the last solution sends into the Bergeron modes."""
     for mode in range(waves.bergeron_modes):
         near = np.uint64(waves.first_branch + 2 * mode)
         far = near + np.uint64(1)
@@ -111,8 +114,14 @@ def propagate(waves: Waves, branches: Branches, voltage: LaneArray) -> None:
         )
         from_far = muladd(gain, dot(branches.rows, far, voltage), survival * branches.history[far])
         through, back = -0.5 * (1.0 + survival), -0.5 * (1.0 - survival)
-        to_near = muladd(through, from_far, back * from_near)
-        send(waves, mode, to_near, muladd(through, from_near, back * from_far))
+        waves.leaving[2 * mode] = muladd(through, from_far, back * from_near)
+        waves.leaving[2 * mode + 1] = muladd(through, from_near, back * from_far)
+
+
+@kernel_step
+def propagate(waves: Waves) -> None:
+    for mode in range(waves.bergeron_modes):
+        send(waves, mode, waves.leaving[2 * mode], waves.leaving[2 * mode + 1])
 
 
 @kernel_step

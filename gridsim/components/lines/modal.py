@@ -1,6 +1,7 @@
 """One mode of a line between two places, as primitives."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 from gridsim.components.base import PowerCircuit
@@ -26,8 +27,10 @@ def add_shunts(circuit: PowerCircuit, shunts: Shunts) -> None:
             circuit.capacitor(row, farads)
 
 
-def _chain(circuit: PowerCircuit, near: Row, far: Row, count: int) -> "pairwise[tuple[Row, Row]]":
+def _chain(circuit: PowerCircuit, near: Row, far: Row, count: int) -> Iterable[tuple[Row, Row]]:
     """The ends of `count` cells in a row. Between cells a mode needs one node, not three."""
+    if count == 1:
+        return [(near, far)]
     return pairwise([near, *[across(circuit.node(conductor=False)) for _ in range(count - 1)], far])
 
 
@@ -40,7 +43,7 @@ def add_pi_sections(
     count: int,
     shunts: Shunts,
 ) -> None:
-    ohms, henries, farads = (per_km * length_km / count for per_km in mode)
+    ohms, henries, farads = [per_km * length_km / count for per_km in mode]
     for left, right in _chain(circuit, near, far, count):
         circuit.inductor(difference(left, right), henries, ohms)
         shunts[left] += farads / 2

@@ -1,0 +1,66 @@
+"""Gives a topology that is much in use its own copy of the plain step, with every loop unrolled."""
+
+from collections import defaultdict
+from operator import attrgetter
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gridsim.solver import kernel, waves
+from gridsim.solver.assembly import Assembly
+from gridsim.solver.layout import Layout
+from gridsim.solver.matrix import NO_CURRENT
+from gridsim.solver.object_code import ObjectCode, has_wide_vectors
+from gridsim.solver.tracing import Trace, on_symbols
+
+STEPS_WORTH_UNROLLING = 100_000
+"""Of one lane. Compiling takes about as long as these would, whatever the size of the network."""
+
+_COST_OF_ALL_LANES = 4  # a step of all lanes over a step of one
+_MOST_WEIGHTS = 4000  # longer code outgrows the processor's caches, and compiles slowly
+_FUNCTIONS = ("form_waves", "plain_step", "output")
+
+
+class Unroller:
+    """Counts the steps that one topology has been asked for, and compiles once they are enough."""
+
+    def __init__(self) -> None:
+        self._steps = 0
+        self._code: ObjectCode | None = None
+        self._paths: list[attrgetter[int]] = []
+
+    def code_for(self, state: kernel.State, steps: int) -> kernel.Unrolled | None:
+        width = state.voltage.values.shape[1]
+        self._steps += steps * (1 if width == 1 else _COST_OF_ALL_LANES)
+        weights = len(state.branches.rows.weight) + len(state.pattern.backward)
+        if self._steps < STEPS_WORTH_UNROLLING or weights > _MOST_WEIGHTS:
+            return None
+        if self._code is None:
+            assembly = _assembled(state, width)
+            self._paths = [attrgetter(f"{path}.address") for path in assembly.arrays]
+            self._code = ObjectCode(str(assembly))
+        addresses = np.array([address_in(state) for address_in in self._paths], np.uintp)
+        form_waves, plain_step, output = map(self._code.address_of, _FUNCTIONS)
+        return kernel.Unrolled(form_waves, plain_step, output, addresses)
+
+
+_unrollers: WeakKeyDictionary[Layout, dict[tuple[int, float], Unroller]] = WeakKeyDictionary()
+
+
+def unroller_of(layout: Layout, width: int, step_s: float) -> Unroller:
+    return _unrollers.setdefault(layout, {}).setdefault((width, step_s), Unroller())
+
+
+def _assembled(state: kernel.State, width: int) -> Assembly:
+    forming, stepping, showing = Trace(state), Trace(state), Trace(state)
+    on_symbols(waves.form)(forming.state.waves, forming.state.branches, forming.state.voltage)
+    # Each solution uses up the injected currents, so they need never reach memory.
+    unstored = stepping.state._replace(injected=defaultdict(lambda: NO_CURRENT))
+    on_symbols(kernel.plain_step)(unstored, False)
+    on_symbols(kernel.output)(showing.state, 0)
+    # Nor do the currents from which probes are summed.
+    showing.results = {at: each for at, each in showing.results.items() if at.array != "voltage"}
+    assembly = Assembly(width, min(width, 8 if has_wide_vectors() else 4))
+    for name, trace in zip(_FUNCTIONS, (forming, stepping, showing), strict=True):
+        assembly.add_function(name, trace, shifted="outputs.values")
+    return assembly
