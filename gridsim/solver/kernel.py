@@ -16,7 +16,7 @@ from gridsim.solver.lanes import LaneArray, Vector, any_lane, call_address, wher
 from gridsim.solver.matrix import Pattern, factor, solve
 from gridsim.solver.rotors import Rotors, inject_rotors, show_rotors, turn_rotors
 from gridsim.solver.rows import Rows, dot
-from gridsim.solver.switches import Switches, find_current_zeros
+from gridsim.solver.switches import Switches, find_current_zeros, is_watching
 from gridsim.solver.waves import Waves, form, inject_waves, propagate
 
 
@@ -50,12 +50,16 @@ class State(NamedTuple):
 
 
 class Unrolled(NamedTuple):
-    """The addresses of this topology's own machine code for three steps; 0 where it has none."""
+    """The addresses of this topology's own machine code; 0 for what it does not have."""
 
+    arrays: NDArray[np.uintp]
+    """Where that code finds the state."""
+    packed: LaneArray
     form_waves: int = 0
     plain_step: int = 0
     output: int = 0
-    arrays: NDArray[np.uintp] = np.zeros(0, np.uintp)
+    stretch: int = 0
+    """Any number of plain steps with their outputs, where a step has nothing else to do."""
 
 
 @kernel_step
@@ -146,23 +150,25 @@ def advance(
         if refactor:
             factor(state.pattern, state.branches.conductance, state.slots)
         row, damped = step - block_start, state.damped[0] > 0.0
+        if unrolled.stretch and not (any_lane(damped) or is_watching(state.switches)):
+            call_address(unrolled.stretch, unrolled.arrays, row + 1, last_step - step)
+            return last_step
         if not unrolled.form_waves:
             form(state.waves, state.branches, state.voltage)
         elif state.waves.bergeron_modes:
-            call_address(unrolled.form_waves, unrolled.arrays, 0)
+            call_address(unrolled.form_waves, unrolled.arrays, 0, 1)
         propagate(state.waves)
         convolve(state.convolutions, state.waves, state.branches, state.voltage)
         if unrolled.plain_step and not any_lane(damped):
             look_up(state.drives, row, False)
-            call_address(unrolled.plain_step, unrolled.arrays, 0)
+            call_address(unrolled.plain_step, unrolled.arrays, 0, 1)
         else:
             _any_step(state, row, damped)
         _settle(state, where(damped, 1.0, 1.0) > 0.0)
         step += 1
         if state.outputs.wanted[row + 1]:
             if unrolled.output:
-                first = (row + 1) * len(state.outputs.probes.start)
-                call_address(unrolled.output, unrolled.arrays, first)
+                call_address(unrolled.output, unrolled.arrays, row + 1, 1)
             else:
                 output(state, row + 1)
         opening = find_current_zeros(state.switches, state.branches, state.voltage, step)

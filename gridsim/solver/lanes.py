@@ -271,12 +271,12 @@ def gather(_: Any, array: Any, rows: Any) -> Any:
 
 
 @intrinsic
-def call_address(_: Any, address: Any, array: Any, number: Any) -> Any:
-    """Call the machine code at an address with an array's data and a whole number."""
+def call_address(_: Any, address: Any, array: Any, first: Any, second: Any) -> Any:
+    """Call the machine code at an address with an array's data and two whole numbers."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[1]).data
-        kind = ir.FunctionType(ir.VoidType(), [data.type, _INT64])
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data, arguments[2]])
+        kind = ir.FunctionType(ir.VoidType(), [data.type, _INT64, _INT64])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data, *arguments[2:]])
 
-    return types.void(address, array, types.int64), generate
+    return types.void(address, array, types.int64, types.int64), generate

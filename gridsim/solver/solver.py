@@ -103,7 +103,8 @@ class Solver:
         self._command_order = itertools.count()
         self._switchings: list[Switching] = []
         self._refactor = True
-        self._unroller, self._unrolled = unroller_of(layout, width, self.step_s), kernel.Unrolled()
+        self._unroller = unroller_of(layout, width, self.step_s)
+        self._unrolled = kernel.Unrolled(np.zeros(0, np.uintp), LaneArray(0, 1))
         if width not in _machine_code:
             _machine_code[width] = kernel.advance.specialise(state, self._unrolled, 0, 0, 0, True)
 

@@ -57,6 +57,14 @@ def build_switches(layout: Layout, circuits: Sequence[Circuit]) -> Switches:
 
 
 @kernel_step
+def is_watching(switches: Switches) -> bool:
+    watching = False
+    for s in range(len(switches.watched)):
+        watching |= switches.watched[s] > 0
+    return watching
+
+
+@kernel_step
 def find_current_zeros(
     switches: Switches, branches: Branches, voltage: LaneArray, step: int
 ) -> bool:

@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gridsim.solver import kernel, waves
-from gridsim.solver.assembly import Assembly
+from gridsim.solver.assembly import PACKED, WANTED, Assembly
+from gridsim.solver.lanes import LaneArray
 from gridsim.solver.layout import Layout
 from gridsim.solver.matrix import NO_CURRENT
 from gridsim.solver.object_code import ObjectCode, has_wide_vectors
@@ -18,7 +19,6 @@ STEPS_WORTH_UNROLLING = 100_000
 
 _COST_OF_ALL_LANES = 4  # a step of all lanes over a step of one
 _MOST_WEIGHTS = 4000  # longer code outgrows the processor's caches, and compiles slowly
-_FUNCTIONS = ("form_waves", "plain_step", "output")
 
 
 class Unroller:
@@ -27,7 +27,8 @@ class Unroller:
     def __init__(self) -> None:
         self._steps = 0
         self._code: ObjectCode | None = None
-        self._paths: list[attrgetter[int]] = []
+        self._arrays: list[str] = []
+        self._packed_rows = 0
 
     def code_for(self, state: kernel.State, steps: int) -> kernel.Unrolled | None:
         width = state.voltage.values.shape[1]
@@ -37,11 +38,17 @@ class Unroller:
             return None
         if self._code is None:
             assembly = _assembled(state, width)
-            self._paths = [attrgetter(f"{path}.address") for path in assembly.arrays]
+            self._arrays, self._packed_rows = list(assembly.arrays), assembly.packed_rows
             self._code = ObjectCode(str(assembly))
-        addresses = np.array([address_in(state) for address_in in self._paths], np.uintp)
-        form_waves, plain_step, output = map(self._code.address_of, _FUNCTIONS)
-        return kernel.Unrolled(form_waves, plain_step, output, addresses)
+        packed = LaneArray(self._packed_rows * _group(width), 1)
+        others = {PACKED: packed.address, WANTED: state.outputs.wanted.ctypes.data}
+        addresses = [others.get(path) or attrgetter(path)(state).address for path in self._arrays]
+        functions = ("stretch",) if _stands_alone(state) else ("form_waves", "plain_step", "output")
+        return kernel.Unrolled(
+            np.array(addresses, np.uintp),
+            packed,
+            **{name: self._code.address_of(name) for name in functions},
+        )
 
 
 _unrollers: WeakKeyDictionary[Layout, dict[tuple[int, float], Unroller]] = WeakKeyDictionary()
@@ -49,6 +56,21 @@ _unrollers: WeakKeyDictionary[Layout, dict[tuple[int, float], Unroller]] = WeakK
 
 def unroller_of(layout: Layout, width: int, step_s: float) -> Unroller:
     return _unrollers.setdefault(layout, {}).setdefault((width, step_s), Unroller())
+
+
+def _group(width: int) -> int:
+    return min(width, 8 if has_wide_vectors() else 4)
+
+
+def _stands_alone(state: kernel.State) -> bool:
+    """Whether a plain step is all that there is to do, while no switch waits to open."""
+    others = (
+        state.waves.cursor,
+        state.curves.branch,
+        state.arcs.branch,
+        state.drives.waveform_node,
+    )
+    return not any(map(len, others))
 
 
 def _assembled(state: kernel.State, width: int) -> Assembly:
@@ -60,7 +82,11 @@ def _assembled(state: kernel.State, width: int) -> Assembly:
     on_symbols(kernel.output)(showing.state, 0)
     # Nor do the currents from which probes are summed.
     showing.results = {at: each for at, each in showing.results.items() if at.array != "voltage"}
-    assembly = Assembly(width, min(width, 8 if has_wide_vectors() else 4))
-    for name, trace in zip(_FUNCTIONS, (forming, stepping, showing), strict=True):
-        assembly.add_function(name, trace, shifted="outputs.values")
+    assembly = Assembly(width, _group(width), len(state.outputs.probes.start))
+    if _stands_alone(state):
+        assembly.add_stretch("stretch", stepping, showing)
+    else:
+        assembly.add_function("form_waves", forming)
+        assembly.add_function("plain_step", stepping)
+        assembly.add_function("output", showing)
     return assembly

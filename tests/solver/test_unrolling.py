@@ -37,6 +37,8 @@ def run(monkeypatch):
         ("benchmark_fault", SHORT | {"line.SR.model": "pi", "line.SR.sections": 3}),
         ("benchmark_fault", SHORT | {"source.GS.frequency_profile": [[0, 60], [0.1, 59]]}),
         ("line_fault", {}),
+        ("line_fault", {"line.SR.model": "pi", "line.SR.sections": 2}),
+        ("generator_fault", SHORT),
         ("arcing_fault", SHORT),
         ("transformer_inrush", SHORT),
         ("frequency_dependent_line", SHORT),

@@ -126,7 +126,7 @@ class Auto(Diagnoser):
         if episode is None:
             return
         kind, fault_type = episode.verdict()
-        end = episode.end
+        end = self._seen - 1 if episode.fault_is_on else episode.end
         if kind == "switching" and episode.looks < LOOKS_PER_CYCLE:
             fault_type = self._type_of_unfinished(episode)
             kind, end = "fault" if fault_type else kind, self._seen - 1
