@@ -20,7 +20,7 @@ from gridsim.formats.hdf5_writer import StoredCase
 from gridsim.solver.solver import LANES
 from gridsim.version import __version__
 
-_JOB_BYTES = 16 * 2**20
+_JOB_BYTES = 8 * 2**20
 _MOST_JOB_CASES = 128
 _SORTED_TOGETHER = 2048
 _WORK_WORTH_A_PROCESS = 2e9  # branch steps: about what one solves while another starts up
@@ -66,7 +66,7 @@ def _jobs(plan: Plan, indices: Iterator[int], count: int, workers: int) -> Itera
     """Like cases go together, so that a job fills its lanes."""
     fitting = max(_JOB_BYTES // plan.case_bytes, 1)
     size = min(fitting, _MOST_JOB_CASES, math.ceil(count / workers / 2))
-    if plan.case_bytes * LANES <= 4 * _JOB_BYTES:
+    if plan.case_bytes * LANES <= 8 * _JOB_BYTES:
         size = max(size // LANES, 1) * LANES
     for window in _sorted_windows(plan, indices):
         yield from (window[first : first + size] for first in range(0, len(window), size))
