@@ -5,8 +5,10 @@ import os
 import signal
 import threading
 from collections.abc import Callable
+from concurrent import futures
 from importlib import import_module
-from typing import Any, Protocol
+from multiprocessing import connection
+from typing import Any, NamedTuple, Protocol
 
 import loky
 import psutil
@@ -14,6 +16,7 @@ import psutil
 from gridsim.errors import ResourceError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LOOK_FOR_DEATHS_S = 1
 _CONNECT_S = 10
 _FIRST_WORKER_S = 120
 
@@ -41,7 +44,7 @@ class LocalPool:
         )
 
     def submit(self, job: Callable[..., Any], *arguments: Any) -> Any:
-        return self._executor.submit(job, *arguments)
+        return _LocalJob(self._executor.submit(job, *arguments), self._executor)
 
     def recover(self) -> None:
         self.close()
@@ -49,6 +52,31 @@ class LocalPool:
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
+
+
+class _LocalJob(NamedTuple):
+    """If a worker dies while it sends a result, loky waits for the rest for ever."""
+
+    future: futures.Future[Any]
+    executor: Any
+
+    def result(self) -> Any:
+        while not self._ends_soon():
+            workers = list(self.executor._processes.values())
+            dead = connection.wait([worker.sentinel for worker in workers], timeout=0)
+            # Any other death, loky notices at once.
+            if dead and not self._ends_soon():
+                self._end_results(workers)
+        return self.future.result()
+
+    def _ends_soon(self) -> bool:
+        return bool(futures.wait([self.future], _LOOK_FOR_DEATHS_S).done)
+
+    def _end_results(self, workers: list[Any]) -> None:
+        """With no writer left, the read fails, and loky reports a broken pool."""
+        self.executor._result_queue._writer.close()
+        for worker in workers:
+            worker.terminate()
 
 
 def _serve(parent: int) -> None:

@@ -1,5 +1,7 @@
 import contextlib
 import errno
+import multiprocessing.connection
+import os
 import random
 import signal
 import subprocess
@@ -176,6 +178,22 @@ def test_a_dead_worker_is_replaced(unbroken, assert_same, tmp_path):
     assert not gridsim.run(unbroken[0], tmp_path / "a.h5", workers=2, progress=kill_one).failed
     assert killed
     assert_same(tmp_path / "a.h5", unbroken[1])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its pipes carry whole messages")
+def test_a_worker_that_dies_while_it_sends_a_result_is_noticed():
+    def die_while_sending():
+        def send_half(pipe, data):
+            os.write(pipe.fileno(), data[: len(data) // 2])
+            os._exit(1)
+
+        multiprocessing.connection.Connection._send = send_half
+
+    with contextlib.closing(runner.LocalPool(2)) as pool:
+        with pytest.raises(pool.deaths):
+            pool.submit(die_while_sending).result()
+        pool.recover()
+        assert pool.submit(abs, -3).result() == 3
 
 
 def test_a_case_that_always_ends_its_worker_fails_alone(small, tmp_path, monkeypatch):
