@@ -50,13 +50,15 @@ def run_cases(plan: Plan, indices: Iterable[int]) -> Iterator[list[StoredCase]]:
     """Yields cases as they finish, which is not in order."""
     waiting: dict[Hashable, list[_Drawn]] = {}
     only_faults, reuse = varies_only_faults(plan.scenario), Reuse()
+    sibling = None
     for index in indices:
         mix = case_mix(plan.scenario, index)
         values = draw(plan.scenario, index, mix)
         try:
             call_functions(plan.scenario, index, mix, values)
             if only_faults:
-                case = Case(with_fault_draws(plan.scenario, index, values), index, reuse)
+                scenario = with_fault_draws(plan.scenario, index, values)
+                sibling = case = Case(scenario, index, reuse, sibling)
             else:
                 case = Case(with_draws(plan.scenario, index, mix, values), index, reuse)
             plan.check_fit(case, mix)

@@ -9,38 +9,63 @@ from gridsim.components.wiring import Wiring
 from gridsim.errors import ScenarioError
 from gridsim.instruments.converter import Converter
 from gridsim.instruments.sampler import sample_count
+from gridsim.protection.recorder import Recorder
 from gridsim.scenario.scenario import Scenario
 from gridsim.simulation.relays import PlacedRelay
 from gridsim.simulation.tap import Tap, tap_for
+from gridsim.solver.circuit import Topology
 
 
 class Case:
-    def __init__(self, scenario: Scenario, index: int = 0, reuse: Reuse | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        index: int = 0,
+        reuse: Reuse | None = None,
+        sibling: "Case | None" = None,
+    ) -> None:
+        """A `sibling` differs only in its seed and in the values of its faults."""
         self.scenario, self.index = scenario, index
         self.settings = settings = scenario.simulation
-        self.recorders = scenario.recorders
+        self.recorders: dict[str, Recorder] = sibling.recorders if sibling else scenario.recorders
         self.recorder_taps: dict[str, Tap] = {}
         self.relays: dict[str, PlacedRelay] = {}
+        self.wave_probes: dict[int, int]
+        """By node, the voltages whose point on wave something waits for."""
+        self.structure: Hashable
+        """Cases with equal structures can run side by side."""
         with scenario.naming_file():
             self.wiring = Wiring(scenario.network(), settings.step_s, settings.frequency_hz, reuse)
-            self._place_devices()
+            self._unprobed: Topology = self.wiring.circuit.topology()
+            alike = sibling and not sibling.relays and sibling._unprobed == self._unprobed
+            if sibling and alike:
+                self._copy_probes(sibling)
+            else:
+                self._place_devices()
+                self.wave_probes = self._probe_waves()
         self.stored_taps = {
             n: tap for n, tap in self.recorder_taps.items() if self.recorders[n].continuous
         }
         """By name, the devices that keep a record of the whole run."""
         self.stored_taps |= {n: each.tap for n, each in self.relays.items() if each.settings.record}
-        self.wave_probes = self._probe_waves()
-        """By node, the voltages whose point on wave something waits for."""
-        taps = [*self.recorder_taps.values()]
+        self.structure = sibling.structure if sibling and alike else self._structure()
+
+    def _structure(self) -> Hashable:
+        settings, taps = self.settings, [*self.recorder_taps.values()]
         taps += [tap for relay in self.relays.values() for tap in (relay.tap, *relay.remote_taps)]
-        self.structure: Hashable = (
+        return (
             self.wiring.circuit.topology(),
             (settings.step_us, settings.duration_s, settings.frequency_hz, settings.damping),
             tuple(tap.structure for tap in taps),
             tuple(self.stored_taps),
             tuple(self.wave_probes.items()),
         )
-        """Cases with equal structures can run side by side."""
+
+    def _copy_probes(self, sibling: "Case") -> None:
+        self.wiring.circuit.probes = sibling.wiring.circuit.probes
+        self.wave_probes = sibling.wave_probes
+        for name, tap in sibling.recorder_taps.items():
+            self.recorder_taps[name] = tap._replace(seed=self.settings.seed)
 
     def _place_devices(self) -> None:
         for name, recorder in self.recorders.items():

@@ -30,7 +30,7 @@ from gridsim.solver.waves import build_waves
 LANES = 16
 """The kernel is compiled for this many lanes and for one."""
 
-_BLOCK_BYTES = 2**20  # a block's outputs stay in the processor's cache
+_BLOCK_BYTES = 2**21  # a block's outputs stay in the processor's cache
 _machine_code: dict[int, Callable[..., Any]] = {}
 _empty_parts: dict[tuple[int, Callable[..., Any]], Any] = {}
 
