@@ -77,7 +77,7 @@ class HostedRelay:
             ) from error
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=8)
 def _times_s(clock: Clock, first: int, count: int) -> Floats:
     """Kept, since every lane asks for the same block in turn."""
     time_s = clock.true_time_s(np.arange(first, first + count))

@@ -33,7 +33,8 @@ class Feed:
         }
         self._sampler = Sampler(self._columns, tap.clock, solver.step_s, frequency_hz)
         keep = 0 if store is None else store.shape[2]
-        self._keep, self._delivered, self._lanes = keep, 0, len(taps)
+        self._keep, self._lanes = keep, len(taps)
+        self._origin, self._delivered = 0, [0] * len(taps)
         early = self._sampler.taken
         self.samples = (
             np.empty((len(taps), len(tap.probes), early + 256)) if store is None else store
@@ -62,19 +63,29 @@ class Feed:
     def take(self, block: Floats) -> None:
         if self._front_end:
             block = self._front_end.process(block)
-        origin = 0 if self._keep else self._delivered
+        origin = self._origin
         if not self._keep and (needed := self._sampler.taken - origin) > self.samples.shape[2]:
             more = np.empty((*self.samples.shape[:2], needed))
             self.samples = np.concatenate([self.samples, more], axis=2)
         self._sampler.take(block, self.samples, self._first_of_block - origin)
 
-    def drain(self) -> tuple[int, Floats]:
-        """The number of the first sample not yet delivered, and all from there on."""
-        first, self._delivered = self._delivered, self._sampler.taken
-        if self._keep:
-            samples = self.samples[:, :, first : self._delivered]
-        else:
-            samples = self.samples[:, :, : self._delivered - first].copy()
-        for lane, converter in self._converters.items():
-            converter.convert(samples[lane])
+    def drain(self, lane: int) -> tuple[int, Floats]:
+        """The number of a lane's first sample not yet delivered, and all from there on."""
+        first, end = self._delivered[lane], self._sampler.taken
+        self._delivered[lane] = end
+        samples = self.samples[lane, :, first - self._origin : end - self._origin]
+        if not self._keep:
+            samples = samples.copy()
+        if converter := self._converters.get(lane):
+            converter.convert(samples)
         return first, samples
+
+    @property
+    def held(self) -> Floats:
+        """Every lane's samples since the last `release`, as they were taken."""
+        return self.samples[:, :, : self._sampler.taken - self._origin]
+
+    def release(self) -> None:
+        """Make room, once no lane needs the samples so far."""
+        if not self._keep:
+            self._origin = self._sampler.taken

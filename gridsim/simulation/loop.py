@@ -10,12 +10,11 @@ import psutil
 
 from gridsim.arrays import Floats
 from gridsim.errors import ResourceError, SimulationError
-from gridsim.protection.fault_recorder import FaultRecorder
-from gridsim.protection.hosting import HostedRelay
 from gridsim.scenario.scenario import Scenario
 from gridsim.simulation.case import Case
 from gridsim.simulation.devices import Devices
 from gridsim.simulation.feed import Feed
+from gridsim.simulation.inputs import Input
 from gridsim.simulation.lane import Lane
 from gridsim.simulation.pacing import LONGEST_BLOCK_S, Pacing
 from gridsim.simulation.point_on_wave import WaveWatch
@@ -67,33 +66,6 @@ def check_memory(case: Case, copies: int) -> None:
         )
 
 
-class _Input:
-    """One recorder or relay in every lane: its feeds, and the processors that they serve."""
-
-    def __init__(
-        self, feeds: list[Feed], processors: Sequence[HostedRelay | FaultRecorder | None]
-    ) -> None:
-        self.feeds = feeds
-        self._processors = [(lane, each) for lane, each in enumerate(processors) if each]
-        if self._processors:
-            count = max(each.history_samples for _, each in self._processors)
-            past = _joined([feed.before_start(count) for feed in feeds])
-            for lane, processor in self._processors:
-                processor.prime(past[lane])
-
-    def serve(self) -> None:
-        firsts, blocks = zip(*(feed.drain() for feed in self.feeds), strict=True)
-        if (samples := _joined(blocks)).shape[2]:
-            for lane, processor in self._processors:
-                processor.process(firsts[0], samples[lane])
-
-
-def _joined(blocks: Sequence[Floats]) -> Floats:
-    """A device's own channels, followed by the summed currents of its remote terminals."""
-    own, *remote = blocks
-    return np.concatenate([own, sum(each[:, 3:] for each in remote)], axis=1) if remote else own
-
-
 def _stores(case: Case, lanes: int, dtype: type) -> dict[str, Floats]:
     """[lane, channel, sample] by record, in one block: the allocator then reuses its pages."""
     shapes = {n: (lanes, len(tap.probes), case.samples(n)) for n, tap in case.stored_taps.items()}
@@ -115,15 +87,13 @@ class _Batch:
         self._inputs = []
         for name in case.recorders:
             feed = self._feed(name, [each.recorder_taps[name] for each in cases])
-            self._inputs.append(
-                _Input([feed], [each.recorders.get(name) for each in self._devices])
-            )
+            self._inputs.append(Input([feed], [each.recorders.get(name) for each in self._devices]))
         for name in case.relays:
             taps = zip(
                 *([c.relays[name].tap, *c.relays[name].remote_taps] for c in cases), strict=True
             )
             feeds = [self._feed(name, each) for each in taps]
-            self._inputs.append(_Input(feeds, [each.relays[name] for each in self._devices]))
+            self._inputs.append(Input(feeds, [each.relays[name] for each in self._devices]))
         self._feeds = [feed for each in self._inputs for feed in each.feeds]
         self._feeds += [self._watch.feed] if self._watch else []
 
@@ -138,31 +108,38 @@ class _Batch:
         block_steps = max(math.floor(min(lookahead_s / solver.step_s, block_steps)), 1)
         last_wave_s = max(lane.case.last_wave_s for lane in self._lanes)
         solver.expect(last_step)
-        self._run_clocks()
+        self._run_clocks(self._lanes)
+        block_end = min(block_steps, last_step)
         while solver.step < last_step:
             pauses = [step for lane in self._lanes for step in lane.pauses if step > solver.step]
-            end = min(last_step, solver.step + block_steps, *pauses)
-            while solver.step < end:
-                self._solve(min(end - solver.step, solver.max_block_steps))
-            if solver.diverged():
-                raise SimulationError(
-                    f"The solution grew beyond any number before t = {end * solver.step_s:g} s. "
-                    "Look for a value of the wrong order of size."
-                )
-            if self._watch:
-                self._watch.update()
-            for each in self._inputs:
-                each.serve()
-            self._run_clocks()
+            self._solve_until(end := min([block_end, *pauses]))
+            # Within a block, only the lanes that paused it need to catch up.
+            due = [lane for lane in self._lanes if end == block_end or end in lane.pauses]
+            self._catch_up(due)
+            if len(due) == len(self._lanes):
+                block_end = min(end + block_steps, last_step)
+                self._release()
             if self._watch and end * solver.step_s >= last_wave_s:
                 self._feeds.remove(self._watch.feed)
                 self._watch = None
             if pacing:
                 pacing.wait_until(end * solver.step_s)
+        for each in self._inputs:
+            each.finish()
         return [
             devices.result({name: store[lane] for name, store in self._stored.items()})
             for lane, devices in enumerate(self._devices)
         ]
+
+    def _solve_until(self, end: int) -> None:
+        solver = self._solver
+        while solver.step < end:
+            self._solve(min(end - solver.step, solver.max_block_steps))
+        if solver.diverged():
+            raise SimulationError(
+                f"The solution grew beyond any number before t = {end * solver.step_s:g} s. "
+                "Look for a value of the wrong order of size."
+            )
 
     def _solve(self, steps: int) -> None:
         first_step, wanted = self._solver.step, np.zeros(steps + 1, bool)
@@ -174,7 +151,20 @@ class _Batch:
         for switching in switchings:
             self._lanes[switching.lane].notice(switching)
 
-    def _run_clocks(self) -> None:
+    def _catch_up(self, lanes: list[Lane]) -> None:
+        if self._watch:
+            self._watch.update()
+        for each in self._inputs:
+            each.serve([lane.index for lane in lanes])
+        self._run_clocks(lanes)
+
+    def _release(self) -> None:
+        for feed in self._feeds:
+            feed.release()
+        if self._watch:
+            self._watch.forget()
+
+    def _run_clocks(self, lanes: list[Lane]) -> None:
         reached_s = (self._solver.step + 1e-6) * self._solver.step_s
-        for lane in self._lanes:
+        for lane in lanes:
             lane.run_through(reached_s)

@@ -30,9 +30,13 @@ class WaveWatch:
         self._first = -self._kept
 
     def update(self) -> None:
-        first, samples = self.feed.drain()
-        self._volts = np.concatenate([self._volts[:, :, -self._kept :], samples], axis=2)
-        self._first = first - self._kept
+        self._volts = np.concatenate([self._volts, self.feed.held], axis=2)
+        self.feed.release()
+
+    def forget(self) -> None:
+        """Keep only the last cycle, once every lane's clock has caught up."""
+        self._first += self._volts.shape[2] - self._kept
+        self._volts = self._volts[:, :, -self._kept :]
 
     def next_time(
         self,

@@ -15,9 +15,9 @@ from gridsim.solver.object_code import ObjectCode, has_wide_vectors
 from gridsim.solver.tracing import Trace, on_symbols
 
 STEPS_WORTH_UNROLLING = 100_000
-"""Of one lane. Compiling takes about as long as these would, whatever the size of the network."""
+"""Both the cost of unrolling and what it saves in a step grow with the size of the network."""
 
-_COST_OF_ALL_LANES = 4  # a step of all lanes over a step of one
+_GAIN_OF_STRETCHES = 4  # with all lanes in use, they save this many times as much
 _MOST_WEIGHTS = 4000  # longer code outgrows the processor's caches, and compiles slowly
 
 
@@ -32,7 +32,7 @@ class Unroller:
 
     def code_for(self, state: kernel.State, steps: int) -> kernel.Unrolled | None:
         width = state.voltage.values.shape[1]
-        self._steps += steps * (1 if width == 1 else _COST_OF_ALL_LANES)
+        self._steps += steps * (_GAIN_OF_STRETCHES if width > 1 and _stands_alone(state) else 1)
         weights = len(state.branches.rows.weight) + len(state.pattern.backward)
         if self._steps < STEPS_WORTH_UNROLLING or weights > _MOST_WEIGHTS:
             return None

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # which loads its optimisers only when they are used
 
 from gridsim.arrays import Complexes, Floats
 from gridsim.components.lines.spectra import Spectrum
@@ -183,7 +183,10 @@ class ModeFitter:
         basis = np.column_stack([np.ones(len(s)), s, 1 - lags(s, poles)[:, 1:]])
         matrix = stacked(weight[:, None] * basis)
         scale = np.linalg.norm(matrix, axis=0)
-        values = nnls(matrix / scale, stacked(weight * self._series), maxiter=1000)[0] / scale
+        values = (
+            scipy.optimize.nnls(matrix / scale, stacked(weight * self._series), maxiter=1000)[0]
+            / scale
+        )
         cells, poles = values[2:][values[2:] > 0], poles[values[2:] > 0]
         resistance = np.diag([values[0] + cells.sum(), *cells])
         resistance[0, 1:] = resistance[1:, 0] = -cells

@@ -4,8 +4,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads its optimisers only when they are used
 from scipy.constants import speed_of_light
-from scipy.optimize import brentq
 
 from gridsim.arrays import Complexes
 from gridsim.components.lines.constants import (
@@ -97,7 +97,9 @@ def series_through(
     def metal(dc_ohms: float) -> complex:
         return complex(tube_ohm_per_km(s, dc_ohms * bundle)[0]) / bundle
 
-    dc_ohms = brentq(lambda r: metal(r).real - metal_ohms, 1e-9 * metal_ohms, 2 * metal_ohms)
+    dc_ohms = scipy.optimize.brentq(
+        lambda r: metal(r).real - metal_ohms, 1e-9 * metal_ohms, 2 * metal_ohms
+    )
     ohms, inner_henries = mode.ohms - metal_ohms, metal(dc_ohms).imag / omega
     earth = complex(SequenceSeries(0, 0, dc_ohms, bundle, 1, earth_ohm_m)(s)[0]) - metal(dc_ohms)
     spare = _spare_henries(mode) - inner_henries

@@ -1,7 +1,7 @@
 """Least squares with real poles, which vector fitting places (Gustavsen and Semlyen, 1999)."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # which loads its optimisers only when they are used
 
 from gridsim.arrays import Complexes, Floats
 
@@ -59,5 +59,5 @@ def least_squares(
     sizes = np.linalg.norm(rows, axis=1)
     unit = (shortfall / sizes).max()
     dual, last = np.vstack([rows.T, shortfall / unit]) / sizes, np.eye(count + 1)[-1]
-    residual = dual @ nnls(dual, last, maxiter=50 * len(rows))[0] - last
+    residual = dual @ scipy.optimize.nnls(dual, last, maxiter=50 * len(rows))[0] - last
     return best - unit * inverse @ residual[:-1] / min(residual[-1], -1e-12)

@@ -1,0 +1,50 @@
+"""Hands a recorder's or relay's samples to it, lane by lane."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gridsim.arrays import Floats
+from gridsim.protection.fault_recorder import FaultRecorder
+from gridsim.protection.hosting import HostedRelay
+from gridsim.simulation.feed import Feed
+
+
+class Input:
+    """One recorder or relay in every lane: its feeds, and the processors that they serve."""
+
+    def __init__(
+        self, feeds: list[Feed], processors: Sequence[HostedRelay | FaultRecorder | None]
+    ) -> None:
+        self.feeds = feeds
+        self._processors = {lane: each for lane, each in enumerate(processors) if each}
+        self._lanes = len(processors)
+        if self._processors:
+            count = max(each.history_samples for each in self._processors.values())
+            past = _joined([feed.before_start(count) for feed in feeds])
+            for lane, processor in self._processors.items():
+                processor.prime(past[lane])
+
+    def serve(self, lanes: Iterable[int]) -> None:
+        own, *remote = self.feeds
+        for lane in lanes:
+            if processor := self._processors.get(lane):
+                first, samples = own.drain(lane)
+                if remote:
+                    samples = _joined([samples, *(feed.drain(lane)[1] for feed in remote)])
+                if samples.shape[1]:
+                    processor.process(first, samples)
+
+    def finish(self) -> None:
+        """A record that nothing has read still needs its noise and its quantisation."""
+        for lane in range(self._lanes):
+            if lane not in self._processors:
+                self.feeds[0].drain(lane)
+
+
+def _joined(blocks: Sequence[Floats]) -> Floats:
+    """A device's own channels, followed by the summed currents of its remote terminals."""
+    own, *remote = blocks
+    if not remote:
+        return own
+    return np.concatenate([own, sum(each[..., 3:, :] for each in remote)], axis=-2)
