@@ -50,13 +50,21 @@ class Case:
         self.stored_taps |= {n: each.tap for n, each in self.relays.items() if each.settings.record}
         self.structure = sibling.structure if sibling and alike else self._structure()
 
+    @property
+    def _taps(self) -> list[Tap]:
+        of_relays = [tap for each in self.relays.values() for tap in (each.tap, *each.remote_taps)]
+        return [*self.recorder_taps.values(), *of_relays]
+
+    @property
+    def has_instruments(self) -> bool:
+        return any(tap.chain for tap in self._taps)
+
     def _structure(self) -> Hashable:
-        settings, taps = self.settings, [*self.recorder_taps.values()]
-        taps += [tap for relay in self.relays.values() for tap in (relay.tap, *relay.remote_taps)]
+        settings = self.settings
         return (
             self.wiring.circuit.topology(),
             (settings.step_us, settings.duration_s, settings.frequency_hz, settings.damping),
-            tuple(tap.structure for tap in taps),
+            tuple(tap.structure for tap in self._taps),
             tuple(self.stored_taps),
             tuple(self.wave_probes.items()),
         )

@@ -17,18 +17,18 @@ class Input:
         self, feeds: list[Feed], processors: Sequence[HostedRelay | FaultRecorder | None]
     ) -> None:
         self.feeds = feeds
-        self._processors = {lane: each for lane, each in enumerate(processors) if each}
+        self.processors = {lane: each for lane, each in enumerate(processors) if each}
         self._lanes = len(processors)
-        if self._processors:
-            count = max(each.history_samples for each in self._processors.values())
+        if self.processors:
+            count = max(each.history_samples for each in self.processors.values())
             past = _joined([feed.before_start(count) for feed in feeds])
-            for lane, processor in self._processors.items():
+            for lane, processor in self.processors.items():
                 processor.prime(past[lane])
 
     def serve(self, lanes: Iterable[int]) -> None:
         own, *remote = self.feeds
         for lane in lanes:
-            if processor := self._processors.get(lane):
+            if processor := self.processors.get(lane):
                 first, samples = own.drain(lane)
                 if remote:
                     samples = _joined([samples, *(feed.drain(lane)[1] for feed in remote)])
@@ -38,7 +38,7 @@ class Input:
     def finish(self) -> None:
         """A record that nothing has read still needs its noise and its quantisation."""
         for lane in range(self._lanes):
-            if lane not in self._processors:
+            if lane not in self.processors:
                 self.feeds[0].drain(lane)
 
 

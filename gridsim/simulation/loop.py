@@ -23,6 +23,7 @@ from gridsim.simulation.tap import Tap
 from gridsim.solver.solver import Solver
 
 _LONGEST_BLOCK_STEPS = 16384
+_MOST_STEPS_OF_SAMPLES = 2**15  # over all lanes; more would leave the cache before they are read
 
 
 def simulate(
@@ -79,7 +80,8 @@ class _Batch:
     def __init__(self, cases: Sequence[Case], dtype: type = float) -> None:
         self._case = case = cases[0]
         settings = case.settings
-        self._solver = solver = Solver([each.wiring.circuit for each in cases], settings.damping)
+        circuits, passes = [each.wiring.circuit for each in cases], 1 + case.has_instruments
+        self._solver = solver = Solver(circuits, settings.damping, passes)
         self._watch = WaveWatch(solver, case) if case.wave_probes else None
         self._lanes = [Lane(each, index, solver, self._watch) for index, each in enumerate(cases)]
         self._devices = [Devices(lane) for lane in self._lanes]
@@ -106,6 +108,8 @@ class _Batch:
         solver, last_step = self._solver, self._case.last_step
         lookahead_s = min(lane.case.lookahead_s for lane in self._lanes)
         block_steps = max(math.floor(min(lookahead_s / solver.step_s, block_steps)), 1)
+        if any(each.processors for each in self._inputs):
+            block_steps = min(block_steps, _MOST_STEPS_OF_SAMPLES // solver.width)
         last_wave_s = max(lane.case.last_wave_s for lane in self._lanes)
         solver.expect(last_step)
         self._run_clocks(self._lanes)

@@ -30,7 +30,7 @@ from gridsim.solver.waves import build_waves
 LANES = 16
 """The kernel is compiled for this many lanes and for one."""
 
-_BLOCK_BYTES = 2**21  # a block's outputs stay in the processor's cache
+_BLOCK_BYTES = 2**20  # a block's outputs stay in the processor's cache
 _machine_code: dict[int, Callable[..., Any]] = {}
 _empty_parts: dict[tuple[int, Callable[..., Any]], Any] = {}
 
@@ -58,7 +58,8 @@ def _part(width: int, members: Sized, build: Callable[..., Part], *arguments: An
 class Solver:
     """Starts in steady state at step 0. Commands name a step not yet left behind."""
 
-    def __init__(self, circuits: Sequence[Circuit], damping: bool = True) -> None:
+    def __init__(self, circuits: Sequence[Circuit], damping: bool = True, passes: int = 1) -> None:
+        """`passes` counts the solver and the kernels that go over a block after it."""
         self.lanes = len(circuits)
         self.width = width = 1 if self.lanes == 1 else LANES
         self.step_s = circuits[0].step_s
@@ -69,7 +70,9 @@ class Solver:
         self._layout = layout = layout_of(circuits[0].topology())
         topology, part = layout.topology, partial(_part, width)
         probes = len(topology.probes)
-        self.max_block_steps = min(max(_BLOCK_BYTES // (8 * width * max(probes, 1)), 64), 16384)
+        self.max_block_steps = min(
+            max(_BLOCK_BYTES // (8 * width * max(probes, 1) * passes), 64), 16384
+        )
         rows = self.max_block_steps + 1
         self._state = state = kernel.State(
             layout.pattern,
