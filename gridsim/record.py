@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridsim.arrays import Flags, Floats
-from gridsim.errors import ChannelError, suggest
+from gridsim.errors import ChannelError, SignalError, suggest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -130,4 +130,12 @@ class Record:
         return (
             f"Record({self.name!r}, {self.samples} samples over {self.duration_s:g} s, "
             f"channels {' '.join(self)})"
+        )
+
+
+def require_record(value: object) -> None:
+    if not isinstance(value, Record):
+        raise SignalError(
+            f"A Record is needed, and this is a {type(value).__name__}. Read a file with "
+            "gridsim.read_record, or take one from result.records."
         )

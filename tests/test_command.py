@@ -6,7 +6,9 @@ from pathlib import Path
 import h5py
 import pytest
 
-from gridsim.cli.options import KEYS_THAT_TAKE_NONE, parse_settings
+import gridsim
+from gridsim.cli.options import parse_settings
+from gridsim.scenario.tables import KEYS_THAT_TAKE_NONE
 
 
 def test_the_first_example_clears_its_fault_and_writes_a_file_and_a_report(command):
@@ -117,3 +119,26 @@ def test_captures_that_no_file_keeps_are_told(command):
     settings = ("--set=recorder.S.trigger=auto", "--set=recorder.S.continuous=false")
     assert "captures of S were not stored" in command("run", "line_fault", *settings)[1]
     assert "not stored" not in command("run", "line_fault", *settings, "--comtrade", "out")[1]
+
+
+@pytest.mark.parametrize(
+    ("call", "remedy"),
+    [
+        (lambda name: gridsim.simulate(name), "gridsim.load"),
+        (lambda name: gridsim.run(name, "a.h5"), "gridsim.load"),
+        (lambda name: gridsim.relay_settings(name), "gridsim.load"),
+        (lambda name: gridsim.case_scenario(name, 0), "gridsim.load"),
+        (lambda name: gridsim.diagnose(name), "gridsim.read_record"),
+        (lambda name: gridsim.play(name, "S50"), "gridsim.read_record"),
+    ],
+)
+def test_a_name_in_place_of_an_object_is_explained(call, remedy):
+    with pytest.raises(gridsim.GridsimError, match=remedy):
+        call("line_fault")
+
+
+def test_a_relay_set_on_a_bundled_scenario_is_found_in_the_current_folder(command):
+    assert command("new", "step_relay")[0] == 0
+    relay = 'relay.P={python="step_relay.py:StepRelay", line="SR", bus="S"}'
+    status, _, err = command("run", "line_fault", "--set", relay, "--allow-python")
+    assert status == 0, err

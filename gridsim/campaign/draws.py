@@ -8,7 +8,8 @@ import numpy as np
 from gridsim.campaign.shares import latin_share, random_share, sobol_share
 from gridsim.errors import ScenarioError
 from gridsim.scenario.catalogue import bundled_tables
-from gridsim.scenario.scenario import Scenario
+from gridsim.scenario.scenario import Scenario, require_scenario
+from gridsim.scenario.tables import takes_none
 from gridsim.scenario.variation import REMOVED, Campaign, weighted_place
 
 
@@ -98,6 +99,7 @@ def case_values(
 
 def case_scenario(scenario: Scenario, index: int) -> Scenario:
     """Case `index` of a campaign, as a scenario of its own, with its own seed for noise."""
+    require_scenario(scenario)
     return with_draws(scenario, index, case_mix(scenario, index), case_values(scenario, index))
 
 
@@ -116,7 +118,9 @@ def with_draws(scenario: Scenario, index: int, mix: str, values: Mapping[str, An
                 keys[each] = value
     # A whole table goes in before the keys within it.
     ordered = sorted(keys.items(), key=lambda item: item[0].count("."))
-    changes = {key: None if value == REMOVED else value for key, value in ordered}
+    changes = {
+        key: None if value == REMOVED and not takes_none(key) else value for key, value in ordered
+    }
     return scenario.with_values(changes | {"campaign": None})
 
 

@@ -19,7 +19,7 @@ from gridsim.campaign.workers import default_workers, run_on_pool
 from gridsim.errors import ResourceError, ScenarioError, SimulationError
 from gridsim.formats.hdf5_writer import CaseWriter, StoredCase
 from gridsim.formats.output import check_room
-from gridsim.scenario.scenario import Scenario
+from gridsim.scenario.scenario import Scenario, require_scenario
 from gridsim.simulation.loop import check_memory, simulate
 from gridsim.simulation.result import Result
 
@@ -64,6 +64,7 @@ def run(
     triggered recorder's captures, and each other recorder's whole record. `resume` goes on with
     an unfinished run, if there is one. `scheduler` is the address of a Dask cluster.
     """
+    require_scenario(scenario)
     started, plan = time.perf_counter(), Plan(scenario, comtrade is not None)
     if realtime and scenario.campaign:
         raise ScenarioError(

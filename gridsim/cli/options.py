@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gridsim.errors import ScenarioError
+from gridsim.scenario.tables import takes_none
 
 Settings = Annotated[
     list[str] | None,
@@ -14,9 +15,6 @@ Settings = Annotated[
 AllowPython = Annotated[
     bool, typer.Option("--allow-python", help="Run the Python relays that the scenario names.")
 ]
-
-# Removing one of these would bring back a default or a preset's value, and not give "none".
-KEYS_THAT_TAKE_NONE = ("damper", "direction")
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
@@ -32,7 +30,4 @@ def _parse_setting(text: str) -> tuple[str, Any]:
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
-        is_choice = key.rpartition(".")[2] in KEYS_THAT_TAKE_NONE and not key.startswith(
-            "campaign."
-        )
-        return key, None if value == "none" and not is_choice else value
+        return key, None if value == "none" and not takes_none(key) else value

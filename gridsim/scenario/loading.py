@@ -39,10 +39,11 @@ def load(
         table = ".".join(error.table.split(".")[:2])
         raise error.within(file=reader.file_of(table, error.problem) or path.name) from None
     scenario = scenario.with_values(values) if values else scenario
-    return _with_python_relays(scenario, path.parent) if allow_python else scenario
+    return _with_python_relays(scenario, path) if allow_python else scenario
 
 
-def _with_python_relays(scenario: Scenario, folder: Path) -> Scenario:
+def _with_python_relays(scenario: Scenario, path: Path) -> Scenario:
+    folder = Path() if path in [each.path for each in library.entries()] else path.parent
     classes = {}
     for name, relay in scenario.relays.items():
         if isinstance(relay.python, str):

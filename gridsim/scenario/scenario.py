@@ -174,6 +174,14 @@ class Scenario(Equipment):
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
 
 
+def require_scenario(value: object) -> None:
+    if not isinstance(value, Scenario):
+        raise ScenarioError(
+            f"a Scenario is needed, and this is a {type(value).__name__}. "
+            "Read a file or a bundled name with gridsim.load first."
+        )
+
+
 def with_preset(scenario: Scenario, device: Device) -> Device:
     """The device with the keys of its preset laid under its own."""
     if device.preset is None:

@@ -5,6 +5,13 @@ from typing import Any
 
 from gridsim.errors import ScenarioError
 
+KEYS_THAT_TAKE_NONE = ("damper", "direction")
+
+
+def takes_none(key: str) -> bool:
+    """Whether "none" is one of a dotted key's values, and so cannot ask for its removal."""
+    return key.rpartition(".")[2] in KEYS_THAT_TAKE_NONE and not key.startswith("campaign.")
+
 
 def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """`base` with the keys of `over` laid on it, table by table."""

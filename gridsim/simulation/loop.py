@@ -10,7 +10,7 @@ import psutil
 
 from gridsim.arrays import Floats
 from gridsim.errors import ResourceError, SimulationError
-from gridsim.scenario.scenario import Scenario
+from gridsim.scenario.scenario import Scenario, require_scenario
 from gridsim.simulation.case import Case
 from gridsim.simulation.devices import Devices
 from gridsim.simulation.feed import Feed
@@ -34,6 +34,7 @@ def simulate(
     `block_steps` shortens the blocks in which devices get their samples. It changes no result.
     `realtime` paces the run to the wall clock, and reports overruns in `Result.pacing`.
     """
+    require_scenario(scenario)
     if not realtime:
         return simulate_together([Case(scenario)], block_steps)[0]
     block_steps = block_steps or max(round(LONGEST_BLOCK_S / scenario.simulation.step_s), 1)

@@ -16,9 +16,9 @@ from gridsim.protection.signals import relay_timelines, sample_timelines
 from gridsim.protection.site import Site
 from gridsim.protection.station import Station
 from gridsim.protection.virtual_relay import Connections
-from gridsim.record import CURRENTS, VOLTAGES, Event, Record
+from gridsim.record import CURRENTS, VOLTAGES, Event, Record, require_record
 from gridsim.scenario.equipment import Equipment
-from gridsim.scenario.scenario import Scenario, with_preset
+from gridsim.scenario.scenario import Scenario, require_scenario, with_preset
 from gridsim.scenario.settings import Simulation
 from gridsim.simulation.case import Case
 from gridsim.simulation.result import Value
@@ -53,6 +53,8 @@ def play(
     The record already holds what its instruments did, so of the relay's input chain only the
     filter applies. A differential element needs the synchronised `remote` records.
     """
+    for each in (record, *remote):
+        require_record(each)
     bay = identify(record, channels)
     if isinstance(relay, str):
         name, (settings, site) = relay, _from_scenario(relay, scenario)
@@ -104,10 +106,13 @@ def play(
 
 def relay_settings(scenario: Scenario) -> dict[str, Relay]:
     """Each relay with its preset, and every setting derived from the network, filled in."""
+    require_scenario(scenario)
     return {name: placed.settings for name, placed in Case(scenario).relays.items()}
 
 
 def _from_scenario(name: str, scenario: Scenario | None) -> tuple[Relay, Site]:
+    if scenario is not None:
+        require_scenario(scenario)
     known = scenario.relay if scenario else {}
     if scenario is None or name not in known:
         raise ScenarioError(f"the scenario has no relay {name}. {suggest(name, known)}")

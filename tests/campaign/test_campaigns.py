@@ -124,3 +124,31 @@ def test_jobs_hold_each_case_once_and_leave_few_lanes_empty(count):
     sizes = [size for job in jobs for size in collections.Counter(map(plan.likeness, job)).values()]
     kinds = len(plan.scenario.campaign.mix)
     assert sum(size % LANES > 0 for size in sizes) <= 2 * kinds
+
+
+@pytest.mark.parametrize("model", ["pi", "bergeron"])
+def test_cases_that_share_their_set_up_and_pauses_equal_each_case_alone(tmp_path, model):
+    values = {
+        "line.SR.model": model,
+        "line.SR.sections": 3,
+        "simulation.duration_s": 0.06,
+        "fault.F.duration_s": 0.02,
+        "recorder.S.sample_rate_hz": 3840,
+        "recorder.S.noise_snr_db": 40,
+        "recorder.S.trigger": "wavelet",
+        "recorder.R": None,
+        "campaign.cases": 24,
+        "campaign.vary": {
+            "fault.F.distance_km": {"uniform": [60, 120]},
+            "fault.F.time_s": {"uniform": [0.005, 0.02]},
+            "fault.F.inception_deg": {"uniform": [0, 360]},
+        },
+    }
+    scenario = gridsim.load("benchmark_fault", values)
+    gridsim.run(scenario, tmp_path / "a.h5", workers=1)
+    with h5py.File(tmp_path / "a.h5") as file:
+        for k in range(24):
+            alone = gridsim.simulate(gridsim.case_scenario(scenario, k))
+            assert file["cases/inception_s"][k] == alone.labels["inception_s"]
+            assert np.array_equal(file["records/S/digital"][k], alone.records["S"].digital)
+            assert np.allclose(file["records/S/analog"][k], alone.records["S"].analog, 1e-6, 1e-6)

@@ -114,3 +114,10 @@ def test_the_short_cut_for_faults_gives_the_same_scenario(small):
 def test_a_wrong_campaign_is_refused(small, tmp_path, values, words):
     with pytest.raises(gridsim.ScenarioError, match=words):
         gridsim.run(small().with_values(values), tmp_path / "a.h5")
+
+
+def test_none_is_drawn_as_a_value_where_it_is_one():
+    vary = {"cvt.cvt_active.damper": {"sweep": ["active", "none"]}}
+    scenario = gridsim.load("line_fault", {"recorder.S.vt": "cvt_active", "campaign.vary": vary})
+    dampers = [gridsim.case_scenario(scenario, k).cvt["cvt_active"].damper for k in range(2)]
+    assert dampers == ["active", "none"]

@@ -13,6 +13,7 @@ from diagnosis.waves import (
     tripped_fault,
 )
 
+import gridsim
 from gridsim import diagnose
 from gridsim.record import CURRENTS, VOLTAGES
 
@@ -175,3 +176,9 @@ def test_simulated_faults_are_recognised_at_both_ends(model, settings, after):
             assert (first.kind, first.fault_type) == ("fault", truth), fault
             assert 0 <= first.start_s - fault["time_s"] < 0.004
             assert [each.kind for each in rest if each.kind != "switching"] == after
+
+
+def test_a_fault_that_is_never_cleared_lasts_to_the_last_sample():
+    values = {"simulation.duration_s": 0.252, "recorder.S.sample_rate_hz": 3840}
+    record = gridsim.simulate(gridsim.load("benchmark_fault", values)).records["S"]
+    assert diagnose(record)[0].end_s == pytest.approx(record.time_s[-1])

@@ -11,7 +11,7 @@ from gridsim.analysis.diagnosis.methods import make_diagnoser, options_of
 from gridsim.analysis.diagnosis.wavefront import extrapolate, find_front, type_of_front
 from gridsim.arrays import Floats
 from gridsim.errors import SignalError
-from gridsim.record import CURRENTS, VOLTAGES, Record
+from gridsim.record import CURRENTS, VOLTAGES, Record, require_record
 
 _FEWEST_SAMPLES = 16
 _SHORT_CYCLES = 2
@@ -27,6 +27,7 @@ class Stretch(NamedTuple):
 
 def diagnose(record: Record, method: str = "auto", **options: Any) -> list[Disturbance]:
     """The disturbances in a record of va vb vc, ia ib ic or both, with times on its own axis."""
+    require_record(record)
     frequency_hz = record.frequency_hz
     if not frequency_hz or not 0 < frequency_hz < np.inf:
         raise SignalError(f"Record {record.name} states no nominal frequency. Set frequency_hz.")
