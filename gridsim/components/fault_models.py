@@ -91,7 +91,9 @@ class PathModel(Parameters):
         column = (self.arc_v_per_m, self.arc_ohm_per_m, self.arc_length_m, 1 / ohms)
         return Arc(*column, self.arc_growth_m_per_s, time_constant_s)
 
-    def contact_ohms(self, interval_s: float, random: np.random.Generator) -> Iterator[float]:
+    def contact_ohms(
+        self, first_s: float, interval_s: float, random: np.random.Generator
+    ) -> Iterator[float]:
         """A high-impedance path's switch in each interval: straight between half-cycle draws."""
         draws = (random.uniform(-1, 1) for _ in itertools.count())
         wander = (
@@ -100,7 +102,8 @@ class PathModel(Parameters):
             for k in range(UPDATES_PER_HALF_CYCLE)
         )
         for k, drawn in enumerate(wander):
-            unsettled = math.exp(-(k + 0.5) * interval_s * 1e3 / self.buildup_ms)
+            middle_s = first_s + (k - 0.5) * interval_s if k else first_s / 2
+            unsettled = math.exp(-middle_s * 1e3 / self.buildup_ms)
             scale = (1 + (self.buildup_factor - 1) * unsettled) * (1 + self.variation_pu * drawn)
             yield self.resistance_ohm * (scale - _CONDUCTING_SHARE)
 

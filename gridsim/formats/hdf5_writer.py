@@ -85,7 +85,7 @@ class CaseWriter:
                 case.records, case.exports = {}, {}
             # Small values are written many at a time: each call into HDF5 costs more than the data.
             self._waiting += cases
-            if len(self._waiting) >= 512:
+            if len(self._waiting) >= 2048:
                 self._write_waiting()
 
     def commit(self, sync: bool = False) -> None:

@@ -24,11 +24,12 @@ class Converter:
         self._seed = [seed, zlib.crc32(name.encode())]
         self._sigma = None
         if device.noise_snr_db is not None:
-            squares = (np.abs(steady_peak) ** 2).sum(axis=0).reshape(-1, 3) / 2
-            rms = np.sqrt(squares.mean(axis=1))
-            stand_in = np.array([rated_kv * 1e3 / math.sqrt(3), _STAND_IN_A])[: len(rms)]
-            level = np.where(rms < _DEAD_SHARE * stand_in, stand_in, rms)
-            self._sigma = np.repeat(level * 10 ** (-device.noise_snr_db / 20), 3)
+            squares = (steady_peak.real**2 + steady_peak.imag**2).sum(axis=0).tolist()
+            stand_ins, levels = (rated_kv * 1e3 / math.sqrt(3), _STAND_IN_A), []
+            for first, stand_in in zip(range(0, channels, 3), stand_ins, strict=False):
+                rms = math.sqrt(sum(squares[first : first + 3]) / 6)
+                levels += [stand_in if rms < _DEAD_SHARE * stand_in else rms] * 3
+            self._sigma = np.array(levels) * 10 ** (-device.noise_snr_db / 20)
             self._noise = Noise(self._seed)
         ranges = [device.adc_range_v or np.inf, device.adc_range_a or np.inf]
         self._range = np.repeat(ranges, 3)[:channels, None] if min(ranges) < np.inf else None

@@ -64,7 +64,8 @@ class FaultCourse:
         settings = self._lane.case.settings
         steps = max(round(settings.rate_hz / settings.frequency_hz / 2 / UPDATES_PER_HALF_CYCLE), 1)
         seed = [settings.seed, zlib.crc32(self.name.encode()), self._paths.switches.index(path)]
-        ohms = self.fault.contact_ohms(steps * settings.step_s, np.random.default_rng(seed))
+        interval_s, first_s = steps * settings.step_s, (steps - step % steps) * settings.step_s
+        ohms = self.fault.contact_ohms(first_s, interval_s, np.random.default_rng(seed))
         self._lane.solver.vary(step, self._lane.index, path, steps, ohms)
 
     def _evolve(self, step: int) -> None:

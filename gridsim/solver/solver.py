@@ -147,14 +147,17 @@ class Solver:
         self._command(step, partial(self._watch, lane, branch, chop_a, quiet))
 
     def vary(self, step: int, lane: int, branch: int, every: int, ohms: Iterator[float]) -> None:
-        """Give a switch the next of `ohms` at `step` and `every` so many steps, until it opens."""
+        """Give a switch the next of `ohms` at `step` and each multiple of `every`, until it opens.
+
+        All lanes then change together, and share one factorisation.
+        """
 
         def act() -> None:
             if self.is_closed(lane, branch):
                 place = self._layout.branch_place[branch]
                 self._state.branches.conductance[place, lane] = 1 / next(ohms)
                 self._refactor = True
-                self._command(self.step + every, act)
+                self._command((self.step // every + 1) * every, act)
 
         self._command(step, act)
 
