@@ -15,6 +15,7 @@ from gridsim.simulation.case import Case
 from gridsim.solver.circuit import Circuit
 from gridsim.solver.layout import Layout, layout_of
 from gridsim.solver.solver import LANES, Solver
+from gridsim.solver.unrolling import STEPS_WORTH_UNROLLING
 
 REPEATS = 5
 LEAST_S = 0.05
@@ -55,9 +56,11 @@ def flops_per_step(layout: Layout) -> int:
     return rows + histories + waves + drives + solve
 
 
-def seconds_per_step(circuit: Circuit, lanes: int) -> float:
+def seconds_per_step(circuit: Circuit, lanes: int, unrolled: bool) -> float:
     """Per case. The fault stays open: closing it changes the matrix's values, not the work."""
     solver = Solver([circuit] * lanes)
+    if unrolled:
+        solver.expect(STEPS_WORTH_UNROLLING)
     block = solver.max_block_steps
     wanted = np.zeros(block + 1, bool)
     solver.advance(block, wanted)
@@ -75,16 +78,18 @@ def seconds_per_step(circuit: Circuit, lanes: int) -> float:
 def print_table(scenarios: dict[str, gridsim.Scenario]) -> None:
     peak = peak_flops_per_s()
     print(
-        "\nThe kernel alone, per step and case, with no outputs\n"
+        "\nThe kernel alone, in ns per step and case, with no outputs\n"
         f"Peak: {peak / 1e9:.1f} GFLOP/s, by a {MATRIX_SIZE} x {MATRIX_SIZE} "
         "double-precision matrix product on one thread"
     )
-    print(f"{'':<16}{'flops':>6}{'lanes':>7}{'ns':>9}{'GFLOP/s':>9}{'of peak':>9}")
+    print(
+        f"{'':<16}{'flops':>6}{'lanes':>7}{'general':>9}{'unrolled':>9}{'GFLOP/s':>9}{'of peak':>9}"
+    )
     for label, scenario in scenarios.items():
         circuit = Case(scenario).wiring.circuit
         flops = flops_per_step(layout_of(circuit.topology()))
         for lanes in (1, LANES):
-            seconds = seconds_per_step(circuit, lanes)
+            general, seconds = (seconds_per_step(circuit, lanes, each) for each in (False, True))
             rate = flops / seconds
-            figures = f"{1e9 * seconds:9.1f}{rate / 1e9:9.1f}{rate / peak:9.1%}"
+            figures = f"{1e9 * general:9.1f}{1e9 * seconds:9.1f}{rate / 1e9:9.1f}{rate / peak:9.1%}"
             print(f"{label:<16}{flops:6}{lanes:7}{figures}", flush=True)

@@ -4,6 +4,7 @@
 
 The programs take turns, so that a change in the machine's load falls on both. Each ratio is the
 median over the repeats, with its range. Set-up is timed; compiling and importing are not.
+A network's step is unrolled once it has had a few runs, so the single case is timed both ways.
 
 Doubts go pulsim's way. It starts from rest and is not charged for reaching steady state. In the
 campaign it stores every sixth step (16.7 kHz) and does not resample. Its cost per case does not
@@ -14,6 +15,7 @@ They too start from rest. ngspice is a separate program, so its time includes it
 """
 
 import argparse
+import math
 import os
 import platform
 import statistics
@@ -24,6 +26,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import dpsim_peer
 import h5py
@@ -34,6 +37,7 @@ import psutil
 import pulsim_peer
 
 import gridsim
+from gridsim.solver import unrolling
 
 SAMPLE_RATE_HZ = 15360
 FAULT_TYPES = ["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG"]
@@ -64,6 +68,12 @@ def benchmark_scenario(sections: int | None, values: dict[str, Any]) -> gridsim.
 
 def gridsim_single(sections: int | None) -> None:
     gridsim.simulate(benchmark_scenario(sections, {}))
+
+
+def gridsim_first_time(sections: int | None) -> None:
+    """As for a network that this process has not yet run often enough to unroll."""
+    with mock.patch.object(unrolling, "STEPS_WORTH_UNROLLING", math.inf):
+        gridsim_single(sections)
 
 
 def gridsim_campaign(sections: int | None, cases: int, output: Path) -> None:
@@ -128,6 +138,7 @@ def installed_peers() -> Peers:
 def time_single_case(sections: int | None, peers: Peers, repeats: int) -> Seconds:
     """NaN for the rounds that a program sits out."""
     runs = {"gridsim": partial(gridsim_single, sections)}
+    runs["gridsim, not unrolled"] = partial(gridsim_first_time, sections)
     if sections is not None:
         runs |= {name: partial(simulate, sections) for name, simulate in peers.items()}
     for warm_up in runs.values():

@@ -9,7 +9,7 @@ from gridsim.components.base import PHASES, Nodes, Phases, PowerCircuit
 from gridsim.components.fault_models import PathModel
 from gridsim.errors import ScenarioError
 from gridsim.parameters import Name, NonNegative, Number, Positive
-from gridsim.solver.circuit import across
+from gridsim.solver.circuit import EARTH, across
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
 _BY_LETTERS = {"".join(sorted(name)): name for name in FAULT_TYPES}
@@ -115,8 +115,10 @@ class Fault(PathModel):
         return self
 
     def add_at(self, circuit: PowerCircuit, nodes: Nodes, cross_nodes: Nodes = ()) -> FaultPaths:
-        earth = circuit.node(conductor=False)
-        circuit.resistor(across(earth), self.ground_resistance_ohm)
+        earth = EARTH
+        if self.ground_resistance_ohm:
+            earth = circuit.node(conductor=False)
+            circuit.resistor(across(earth), self.ground_resistance_ohm)
         node = dict(zip("GABCabc", (earth, *nodes, *cross_nodes), strict=False))
         paths = _PATHS + _CROSS_PATHS if cross_nodes else _PATHS
         switches = [self.add_path(circuit, node[path[0]], node[path[1]]) for path in paths]
