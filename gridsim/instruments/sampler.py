@@ -11,7 +11,8 @@ from gridsim.jit import compiled
 
 _ON_STEP = 1e-6  # a sample this close after a step, in steps, belongs to that step
 _SAME_RATE = 1e-15
-_TILE_VALUES = 256  # of each channel at a time, so that what they read stays in the nearest cache
+# Values of one channel at a time: few enough for the nearest cache, in runs long enough to stream.
+_COPIED_TOGETHER, _MIXED_TOGETHER = 256, 2048
 
 
 def sample_count(duration_s: float, sample_rate_hz: float) -> int:
@@ -28,6 +29,12 @@ class Clock(NamedTuple):
 
     def true_time_s(self, sample: Any) -> Any:
         return (sample / self.sample_rate_hz - self.offset_s) / (1 + self.drift)
+
+    def shown_s(self, first: int, count: int) -> Floats:
+        """What the clock shows at `count` samples from number `first`."""
+        time_s = np.arange(first, first + count, dtype=float)
+        time_s /= self.sample_rate_hz
+        return time_s
 
     def sample_at(self, true_time_s: float) -> int:
         """The first sample at or after a time."""
@@ -99,7 +106,7 @@ def _place(
 
 @compiled
 def _copy(block: Floats, columns: Integers, samples: Floats, first: int) -> None:
-    count, tile = min(len(block), samples.shape[2] - first), _TILE_VALUES // block.shape[2]
+    count, tile = min(len(block), samples.shape[2] - first), _COPIED_TOGETHER // block.shape[2]
     for start in range(0, count, tile):
         for channel in range(len(columns)):
             for lane in range(len(samples)):
@@ -112,7 +119,7 @@ def _copy(block: Floats, columns: Integers, samples: Floats, first: int) -> None
 def _interpolate(
     block: Floats, columns: Integers, rows: Integers, weights: Floats, samples: Floats, first: int
 ) -> None:
-    count, tile = min(rows.shape[1], samples.shape[2] - first), _TILE_VALUES // block.shape[2]
+    count, tile = min(rows.shape[1], samples.shape[2] - first), _MIXED_TOGETHER // block.shape[2]
     values, row_length, width = block.ravel(), block[0].size, block.shape[2]
     mixed = np.empty((tile, width))
     for start in range(0, count, tile):

@@ -41,8 +41,8 @@ class Devices:
             if each.trigger
         }
 
-    def result(self, stored: Mapping[str, Floats]) -> Result:
-        """`stored` has the samples of each device that keeps a record."""
+    def result(self, stored: Mapping[str, Floats], axes: Mapping[str, Floats]) -> Result:
+        """`stored` has the samples of each device that keeps a record, and `axes` their times."""
         case = self._lane.case
         for hosted in self.relays.values():
             hosted.finish()
@@ -58,7 +58,11 @@ class Devices:
             results[name] = results.get(name, {}) | own
         records = {
             name: self._record(
-                name, 0, values, self.recorders[name].flags if name in self.recorders else None
+                name,
+                0,
+                axes[name],
+                values,
+                self.recorders[name].flags if name in self.recorders else None,
             )
             for name, values in stored.items()
         }
@@ -70,11 +74,14 @@ class Devices:
 
     def _captures(self, name: str) -> Iterable[Record]:
         for first, trigger, analog, flags in self.recorders[name].stretches:
-            record = self._record(name, first, analog, flags)
+            time_s = self._lane.case.recorder_taps[name].clock.shown_s(first, analog.shape[1])
+            record = self._record(name, first, time_s, analog, flags)
             record.trigger_s = float(record.time_s[trigger - first])
             yield record
 
-    def _record(self, name: str, first: int, analog: Floats, flags: Flags | None) -> Record:
+    def _record(
+        self, name: str, first: int, time_s: Floats, analog: Floats, flags: Flags | None
+    ) -> Record:
         case, (channels, count) = self._lane.case, analog.shape
         clock = (case.recorder_taps.get(name) or case.relays[name].tap).clock
         timelines = self._timelines(name)
@@ -82,8 +89,6 @@ class Devices:
         if flags is not None:
             names = self.recorders[name].flag_names + names
             digital = np.concatenate([flags[:, :count], digital])
-        time_s = np.arange(first, first + count, dtype=float)
-        time_s /= clock.sample_rate_hz
         return Record(
             time_s,
             analog,

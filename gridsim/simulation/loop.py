@@ -131,8 +131,14 @@ class _Batch:
                 pacing.wait_until(end * solver.step_s)
         for each in self._inputs:
             each.finish()
+        return self._results()
+
+    def _results(self) -> list[Result]:
+        """Lanes share their time axes."""
+        case = self._case
+        axes = {n: tap.clock.shown_s(0, case.samples(n)) for n, tap in case.stored_taps.items()}
         return [
-            devices.result({name: store[lane] for name, store in self._stored.items()})
+            devices.result({name: store[lane] for name, store in self._stored.items()}, axes)
             for lane, devices in enumerate(self._devices)
         ]
 
