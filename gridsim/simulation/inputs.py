@@ -31,7 +31,9 @@ class Input:
             if processor := self.processors.get(lane):
                 first, samples = own.drain(lane)
                 if remote:
-                    samples = _joined([samples, *(feed.drain(lane)[1] for feed in remote)])
+                    # A record ends with the relay's clock, which may be before the run does.
+                    others = [feed.drain(lane)[1][:, : samples.shape[1]] for feed in remote]
+                    samples = _joined([samples, *others])
                 if samples.shape[1]:
                     processor.process(first, samples)
 

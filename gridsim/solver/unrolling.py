@@ -1,5 +1,6 @@
 """Gives a topology that is much in use its own copy of the plain step, with every loop unrolled."""
 
+import threading
 from collections import defaultdict
 from operator import attrgetter
 from weakref import WeakKeyDictionary
@@ -19,6 +20,7 @@ STEPS_WORTH_UNROLLING = 100_000
 
 _GAIN_OF_STRETCHES = 4  # with all lanes in use, they save this many times as much
 _MOST_WEIGHTS = 4000  # longer code outgrows the processor's caches, and compiles slowly
+_compiling = threading.Lock()  # a second copy would free the first under the thread that runs it
 
 
 class Unroller:
@@ -36,10 +38,11 @@ class Unroller:
         weights = len(state.branches.rows.weight) + len(state.pattern.backward)
         if self._steps < STEPS_WORTH_UNROLLING or weights > _MOST_WEIGHTS:
             return None
-        if self._code is None:
-            assembly = _assembled(state, width)
-            self._arrays, self._packed_rows = list(assembly.arrays), assembly.packed_rows
-            self._code = ObjectCode(str(assembly))
+        with _compiling:
+            if self._code is None:
+                assembly = _assembled(state, width)
+                self._arrays, self._packed_rows = list(assembly.arrays), assembly.packed_rows
+                self._code = ObjectCode(str(assembly))
         packed = LaneArray(self._packed_rows * _group(width), 1)
         others = {PACKED: packed.address, WANTED: state.outputs.wanted.ctypes.data}
         addresses = [others.get(path) or attrgetter(path)(state).address for path in self._arrays]

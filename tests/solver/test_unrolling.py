@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,14 @@ def test_the_cache_drops_its_oldest_files(run, tmp_path, monkeypatch):
         (tmp_path / f"{k}.o").touch()
     run("benchmark_fault", SHORT, 1, unrolled=True)
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_threads_share_one_copy_of_the_code(run, monkeypatch):
+    made, make = [], unrolling.ObjectCode
+    expected = run("benchmark_fault", SHORT, 1, unrolled=True)[0][1][0]
+    monkeypatch.setattr(unrolling, "_unrollers", {})
+    monkeypatch.setattr(unrolling, "ObjectCode", lambda text: made.append(make(text)) or made[-1])
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(gridsim.simulate, [gridsim.load("benchmark_fault", SHORT)] * 4))
+    assert len(made) == 1
+    assert {each.records["S"].analog.tobytes() for each in results} == {expected}
