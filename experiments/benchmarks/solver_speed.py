@@ -53,6 +53,7 @@ LINE_MODELS = {"2 pi sections": 2, "18 pi sections": 18, "Bergeron": None}
 OPTIONAL_PEERS = {"DPsim": dpsim_peer, "ngspice": ngspice_peer}
 # These take up to seconds a run, so they sit out most rounds of the single case.
 OPTIONAL_PEER_EVERY = 5
+RUNS_TO_UNROLL = 4
 # In this time and the 0.1 s before the fault, a peer's start-up falls to exp(-15) of its size.
 # That remainder is the floor of the agreement printed.
 RUN_IN_S = 0.4
@@ -138,10 +139,13 @@ def installed_peers() -> Peers:
 def time_single_case(sections: int | None, peers: Peers, repeats: int) -> Seconds:
     """NaN for the rounds that a program sits out."""
     runs = {"gridsim": partial(gridsim_single, sections)}
-    runs["gridsim, not unrolled"] = partial(gridsim_first_time, sections)
     if sections is not None:
         runs |= {name: partial(simulate, sections) for name, simulate in peers.items()}
-    for warm_up in runs.values():
+    # Between the two forms of pulsim, so that it too finds the caches cold.
+    order = list(runs.items())
+    order.insert(2, ("gridsim, not unrolled", partial(gridsim_first_time, sections)))
+    runs = dict(order)
+    for warm_up in [runs["gridsim"]] * RUNS_TO_UNROLL + list(runs.values()):
         warm_up()
     seconds: Seconds = {name: [] for name in runs}
     for repeat in range(repeats):

@@ -114,8 +114,8 @@ def _finished_cases(
     if plan.scenario.campaign is None:
         summary.result = simulate(plan.scenario, realtime=realtime)
         return [[stored(plan, 0, {}, summary.result)]]
+    stack.enter_context(fewer_collections())
     if scheduler is None and summary.workers == 1:
-        stack.enter_context(fewer_collections())
         return run_cases(plan, indices)
     pool: Pool = LocalPool(summary.workers) if scheduler is None else DaskPool(scheduler)
     summary.workers = stack.enter_context(closing(pool)).workers
