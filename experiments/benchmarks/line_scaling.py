@@ -23,11 +23,12 @@ STEP_US = 20
 
 
 def cpu_s(work: Callable[[], object], repeats: int) -> float:
+    """Of this thread: after a fit, the threads of the linear algebra spin idly for a while."""
     spans = []
     for _ in range(repeats):
-        start = time.process_time()
+        start = time.thread_time()
         work()
-        spans.append(time.process_time() - start)
+        spans.append(time.thread_time() - start)
     return min(spans)
 
 
@@ -89,12 +90,12 @@ def line_models(repeats: int, cases: int) -> None:
             bare_run = scenario.with_values(bare | {"simulation.duration_s": 10})
             campaign = partial(run_campaign, scenario, cases, Path(folder))
             for name, work, count in (
-                ("one case, ms", partial(gridsim.simulate, scenario), 1e-3),
                 (
                     "a step, ns",
                     partial(gridsim.simulate, bare_run),
                     1e-9 * bare_run.simulation.steps,
                 ),
+                ("one case, ms", partial(gridsim.simulate, scenario), 1e-3),
                 ("a campaign's case, with its fits, ms", campaign, 1e-3 * cases),
             ):
                 work()
